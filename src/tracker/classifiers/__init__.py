@@ -1,0 +1,1 @@
+"""Cascades of Haar features, evaluated on batches of windows."""

@@ -1,0 +1,73 @@
+"""A weighted set of hypotheses."""
+
+import numpy as np
+
+from tracker.arrays import Floats, Integers
+
+
+def log_mean_exp(values: Floats, weights: Floats) -> float:
+    """log(sum(w * exp(v)) / sum(w)), without overflow."""
+    peak = values.max()
+    return float(peak + np.log(weights @ np.exp(values - peak) / weights.sum()))
+
+
+class ParticleSet:
+    """`states` is (N, D). The columns in `angles` are radians, and are averaged on the circle."""
+
+    def __init__(self, states: Floats, angles: tuple[int, ...] = ()) -> None:
+        self.states = states
+        self._angles = angles
+        self._set_log_weights(np.zeros(len(states)))
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def reweight(self, log_likelihoods: Floats) -> None:
+        """w <- w * p(z | x). NaN is zero weight; a frame that rules out all is ignored."""
+        updated = self._log_weights + np.where(np.isnan(log_likelihoods), -np.inf, log_likelihoods)
+        if np.isfinite(updated.max()):
+            self._set_log_weights(updated)
+
+    @property
+    def effective_size(self) -> float:
+        """1 / sum(w^2)."""
+        return float(1 / (self.weights @ self.weights))
+
+    @property
+    def is_degenerate(self) -> bool:
+        return self.effective_size < len(self) / 2
+
+    def draw(self, count: int, rng: np.random.Generator) -> Integers:
+        """Indices in proportion to weight, by systematic sampling."""
+        cumulative = np.cumsum(self.weights)
+        marks = (np.arange(count) + rng.random()) * (cumulative[-1] / count)
+        return np.minimum(np.searchsorted(cumulative, marks, side="right"), len(self) - 1)
+
+    def resample(self, rng: np.random.Generator, count: int | None = None) -> Integers:
+        """Replace the set by an evenly weighted one; return each new particle's parent."""
+        parents = self.draw(count or len(self), rng)
+        self.states = self.states[parents]
+        self._set_log_weights(np.zeros(len(parents)))
+        return parents
+
+    def mean(self) -> Floats:
+        mean = self.weights @ self.states
+        for column in self._angles:
+            mean[column] = np.angle(self.weights @ np.exp(1j * self.states[:, column]))
+        return mean
+
+    def covariance(self) -> Floats:
+        offsets = self.states - self.mean()
+        for column in self._angles:
+            offsets[:, column] = wrapped(offsets[:, column])
+        return (offsets.T * self.weights) @ offsets
+
+    def _set_log_weights(self, log_weights: Floats) -> None:
+        self._log_weights = log_weights - log_weights.max()
+        self.weights = np.exp(self._log_weights)
+        self.weights /= self.weights.sum()
+
+
+def wrapped(angles: Floats) -> Floats:
+    """Radians, brought into [-pi, pi)."""
+    return (angles + np.pi) % (2 * np.pi) - np.pi

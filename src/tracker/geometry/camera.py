@@ -1,0 +1,141 @@
+"""A camera is a lens at a pose."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
+
+from tracker.arrays import Floats, Mask
+from tracker.errors import InputError, unknown_name
+from tracker.geometry import projection
+
+MAX_IMAGE_SIDE = 8192
+_MOST_COEFFICIENTS = {"plumb_bob": 8, "rational_polynomial": 8, "equidistant": 4, "fisheye": 4}
+_QUATERNION_TOLERANCE = 0.02  # two typed decimals pass
+
+
+@dataclass(frozen=True)
+class Lens:
+    """Intrinsics as in `sensor_msgs/CameraInfo`: `matrix` is K by rows, `distortion` is D."""
+
+    width: int
+    height: int
+    matrix: tuple[float, ...]
+    distortion: tuple[float, ...] = ()
+    model: str = "plumb_bob"
+
+    def __post_init__(self) -> None:
+        for name in ("matrix", "distortion"):
+            object.__setattr__(self, name, tuple(map(float, np.ravel(getattr(self, name)))))
+        if not (0 < self.width <= MAX_IMAGE_SIDE and 0 < self.height <= MAX_IMAGE_SIDE):
+            raise InputError(
+                f"image size {self.width}x{self.height} is not within 1 to {MAX_IMAGE_SIDE} a side"
+            )
+        if len(self.matrix) != 9 or not np.isfinite(self.matrix + self.distortion).all():
+            raise InputError("the camera matrix needs 9 numbers, and all numbers must be finite")
+        if self.matrix[0] <= 0 or self.matrix[4] <= 0:
+            raise InputError("the focal length is not above zero: is the camera calibrated?")
+        if self.model not in _MOST_COEFFICIENTS:
+            raise InputError(unknown_name("distortion model", self.model, _MOST_COEFFICIENTS))
+        most = _MOST_COEFFICIENTS[self.model]
+        if any(self.distortion[most:]):
+            raise InputError(f"{self.model} takes at most {most} distortion coefficients")
+
+    @property
+    def focal_length(self) -> float:
+        """Geometric mean of fx and fy, in pixels."""
+        return float(np.sqrt(self.matrix[0] * self.matrix[4]))
+
+    @cached_property
+    def packed(self) -> Floats:
+        """The lens as `projection` takes it."""
+        fx, skew, cx, _, fy, cy = self.matrix[:6]
+        fisheye = self.model in ("equidistant", "fisheye")
+        coefficients = (self.distortion + (0.0,) * 8)[:8]
+        packed = np.array([fx, fy, cx, cy, skew, fisheye, np.inf, *coefficients])
+        # Past the polynomial's first maximum, far-off points fold back into the image.
+        slopes = np.tan(np.radians(np.arange(0, 89, 0.1)))
+        radial = packed.copy()
+        if not fisheye:
+            radial[9:11] = 0
+        along_x = np.column_stack([slopes, 0 * slopes, np.ones_like(slopes)])
+        folds = np.flatnonzero(~(np.diff(projection.project(radial, along_x)[:, 0]) > 0))
+        packed[6] = slopes[folds[0] if len(folds) else -1]
+        return packed
+
+
+@dataclass(frozen=True)
+class Pose:
+    """An optical frame (x right, y down, z forward) in the world (z up); quaternion x, y, z, w."""
+
+    position: tuple[float, ...]
+    orientation: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        for name, count in (("position", 3), ("orientation", 4)):
+            values = tuple(map(float, getattr(self, name)))
+            if len(values) != count or not np.isfinite(values).all():
+                raise InputError(f"{name} needs {count} finite numbers, not {list(values)}")
+            object.__setattr__(self, name, values)
+        length = np.linalg.norm(self.orientation)
+        if abs(length - 1) > _QUATERNION_TOLERANCE:
+            raise InputError(
+                f"orientation {list(self.orientation)} is no rotation: "
+                f"a quaternion x, y, z, w has length 1, and this has {length:.3g}"
+            )
+
+    @classmethod
+    def looking_at(cls, position: ArrayLike, target: ArrayLike) -> "Pose":
+        """A level camera at `position` whose axis passes through `target`."""
+        forward = np.asarray(target, float) - np.asarray(position, float)
+        right = np.cross(forward, [0.0, 0.0, 1.0])
+        axes = np.column_stack([right, np.cross(forward, right), forward])
+        rotation = Rotation.from_matrix(axes / np.linalg.norm(axes, axis=0))
+        return cls(tuple(np.asarray(position, float)), tuple(rotation.as_quat()))
+
+    @cached_property
+    def rotation(self) -> Floats:
+        """(3, 3), optical frame to world."""
+        return np.ascontiguousarray(Rotation.from_quat(self.orientation).as_matrix())
+
+
+@dataclass(frozen=True)
+class Camera:
+    """Maps the world to raw (distorted) pixels. Pixel centres are at whole numbers."""
+
+    lens: Lens
+    pose: Pose
+
+    @cached_property
+    def position(self) -> Floats:
+        return np.array(self.pose.position)
+
+    def project(self, points: Floats) -> Floats:
+        """(N, 3) world points to (N, 2) pixels; NaN for what the lens cannot image."""
+        return projection.project(self.lens.packed, self._to_optical(points))
+
+    def rays(self, pixels: Floats) -> Floats:
+        """(N, 2) pixels to (N, 3) unit directions in the world; NaN where there is none."""
+        rays = projection.unproject(self.lens.packed, np.ascontiguousarray(pixels, dtype=float))
+        return rays @ self.pose.rotation.T
+
+    def sees(self, points: Floats) -> Mask:
+        """Which of the (N, 3) world points fall inside the image."""
+        return self.contains(self.project(points))
+
+    def contains(self, pixels: Floats, margin: Floats | float = 0.0) -> Mask:
+        """Which of the (N, 2) pixels are at least `margin` inside the image."""
+        u, v = pixels[:, 0] + 0.5, pixels[:, 1] + 0.5
+        inset = np.minimum(np.minimum(u, self.lens.width - u), np.minimum(v, self.lens.height - v))
+        return inset >= margin
+
+    def upright_frames(self, points: Floats) -> Floats:
+        """(N, 3, 2): each point's pixel, and pixels per metre to its right and downward."""
+        return projection.upright_frames(
+            self.lens.packed, self.pose.rotation[2], self._to_optical(points)
+        )
+
+    def _to_optical(self, points: Floats) -> Floats:
+        return (points - self.position) @ self.pose.rotation
