@@ -1,0 +1,67 @@
+"""Head tracks drawn over the cameras' images."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import cv2
+import numpy as np
+
+from tracker.arrays import Floats, Image
+from tracker.drawing.floor_plan import FloorPlan
+from tracker.drawing.style import PAPER, draw_line, draw_text, track_colour
+from tracker.geometry import Camera
+from tracker.heads import HeadTrack
+
+_OUTLINE_M = np.array([0.125, 0.155])  # half the width and height of a ring that clears the head
+_POINTER_M = 0.3
+_TILE = (480, 360)
+
+
+def annotated(image: Image, camera: Camera, name: str, tracks: Sequence[HeadTrack]) -> Image:
+    """A BGR copy with each head's ring, facing and id. The ring is thin where `name` misses it."""
+    image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image.copy()
+    stroke = max(round(max(image.shape) / 640), 1)
+    turn = np.linspace(0, 2 * np.pi, 32, endpoint=False)
+    for track in tracks:
+        colour = track_colour(track.id)
+        frame = camera.upright_frames(track.position[None])[0]
+        ring = frame[0] + (np.column_stack([np.cos(turn), np.sin(turn)]) * _OUTLINE_M) @ frame[1:]
+        draw_line(image, ring, colour, stroke * (2 if name in track.cameras else 1), closed=True)
+        facing = np.array([np.cos(track.yaw), np.sin(track.yaw), 0])
+        pointer = track.position + np.outer([_OUTLINE_M[0], _POINTER_M], facing)
+        draw_line(image, camera.project(pointer), colour, stroke)
+        draw_text(image, str(track.id), np.array([ring[:, 0].max(), ring[:, 1].min()]), colour)
+    return image
+
+
+class Overview:
+    """Every camera's view beside a floor plan, as one image of a fixed size."""
+
+    def __init__(self, cameras: Mapping[str, Camera]) -> None:
+        self._cameras = dict(cameras)
+        self._plan = FloorPlan(cameras, _TILE)
+
+    def draw(
+        self, frames: Mapping[str, Image], tracks: Sequence[HeadTrack], truth: Floats | None = None
+    ) -> Image:
+        tiles = []
+        for name, camera in self._cameras.items():
+            tile = np.full((_TILE[1], _TILE[0], 3), PAPER, np.uint8)
+            if name in frames:
+                _fit(annotated(frames[name], camera, name, tracks), tile)
+            draw_text(tile, name, (8, 20))
+            tiles.append(tile)
+        tiles.append(self._plan.draw(tracks, truth))
+        columns = math.ceil(math.sqrt(len(tiles)))
+        tiles += [np.full_like(tiles[0], PAPER)] * (-len(tiles) % columns)
+        return np.vstack([np.hstack(tiles[n : n + columns]) for n in range(0, len(tiles), columns)])
+
+
+def _fit(image: Image, tile: Image) -> None:
+    scale = min(tile.shape[0] / image.shape[0], tile.shape[1] / image.shape[1])
+    height, width = (max(round(side * scale), 1) for side in image.shape[:2])
+    top, left = (tile.shape[0] - height) // 2, (tile.shape[1] - width) // 2
+    method = cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR
+    tile[top : top + height, left : left + width] = cv2.resize(
+        image, (width, height), interpolation=method
+    )

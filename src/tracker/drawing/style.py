@@ -1,0 +1,36 @@
+"""Colours and lettering shared by every picture."""
+
+import colorsys
+
+import cv2
+import numpy as np
+
+from tracker.arrays import Floats, Image
+
+Colour = tuple[int, int, int]  # blue, green, red
+INK: Colour = (235, 235, 235)
+PAPER: Colour = (38, 34, 32)
+_GOLDEN_TURN = 0.381966  # successive hues stay far apart
+_SUBPIXEL_BITS = 4
+
+
+def track_colour(track_id: int) -> Colour:
+    red, green, blue = colorsys.hsv_to_rgb(track_id * _GOLDEN_TURN % 1, 0.75, 1.0)
+    return int(255 * blue), int(255 * green), int(255 * red)
+
+
+def draw_line(
+    image: Image, points: Floats, colour: Colour, thickness: int = 1, closed: bool = False
+) -> None:
+    """A line through (N, 2) pixels; nothing if any is NaN or far outside."""
+    if len(points) and (np.abs(points) < 1e5).all():
+        fixed = np.round(points * 2**_SUBPIXEL_BITS).astype(np.int32)
+        cv2.polylines(image, [fixed], closed, colour, thickness, cv2.LINE_AA, _SUBPIXEL_BITS)
+
+
+def draw_text(image: Image, text: str, at: Floats | tuple[int, int], colour: Colour = INK) -> None:
+    """`at` is the left end of the baseline."""
+    if (np.abs(at) < 1e5).all():
+        origin, font = (int(at[0]), int(at[1])), cv2.FONT_HERSHEY_SIMPLEX
+        cv2.putText(image, text, origin, font, 0.5, PAPER, 3, cv2.LINE_AA)
+        cv2.putText(image, text, origin, font, 0.5, colour, 1, cv2.LINE_AA)

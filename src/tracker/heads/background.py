@@ -1,0 +1,52 @@
+"""What a fixed camera sees when nobody is there."""
+
+import cv2
+import numpy as np
+
+from tracker.arrays import Floats, Image
+from tracker.filtering.motion import blend_share
+
+_NOISE, _CERTAIN = 5.0, 20.0  # grey levels of difference: no foreground, and sure foreground
+_FOLLOW_TIME = 1.0  # s, for pixels that match
+_ABSORB_TIME = 4.0  # s until something that stopped, and is no track, becomes background
+_LEARN_INTERVAL = 0.1  # s
+_SCENE_CHANGE = 0.6  # with this share in the foreground, the camera or the light has changed
+
+
+class Background:
+    def __init__(self, grey: Image, stamp: float) -> None:
+        self._start(grey, stamp)
+
+    def foreground(self, grey: Image, stamp: float, keep: Floats) -> Image:
+        """0 to 255 for each pixel. Nothing is learnt in the `keep` boxes (x0, y0, x1, y1)."""
+        # Automatic exposure scales the whole image.
+        ratios = (grey[::12, ::12] + np.float32(8)) / (self._mean[::12, ::12] + 8)
+        exposure = float(np.partition(ratios.ravel(), ratios.size // 2)[ratios.size // 2])
+        difference = cv2.absdiff(grey, cv2.convertScaleAbs(self._mean, alpha=exposure))
+        gain = 255 / (_CERTAIN - _NOISE)
+        foreground = cv2.addWeighted(difference, gain, difference, 0, -gain * _NOISE)
+        if cv2.mean(foreground)[0] > 255 * _SCENE_CHANGE:
+            self._start(grey, stamp)
+            return np.zeros_like(grey)
+        if stamp - self._learnt >= _LEARN_INTERVAL:
+            self._mean *= exposure
+            self._learn(grey, foreground > 127, stamp, keep)
+        return foreground
+
+    def _start(self, grey: Image, stamp: float) -> None:
+        self._mean = grey.astype(np.float32)
+        self._differed_for = np.zeros_like(self._mean)
+        self._learnt = stamp
+
+    def _learn(self, grey: Image, differs: Image, stamp: float, keep: Floats) -> None:
+        elapsed, self._learnt = stamp - self._learnt, stamp
+        self._differed_for += elapsed
+        self._differed_for *= differs
+        matches = ~differs
+        for box in keep:
+            left, top, right, bottom = np.maximum(box, 0).astype(int)
+            self._differed_for[top:bottom, left:right] = 0
+        cv2.accumulateWeighted(
+            grey, self._mean, blend_share(elapsed, _FOLLOW_TIME), matches.view(np.uint8)
+        )
+        np.copyto(self._mean, grey, where=self._differed_for > _ABSORB_TIME)

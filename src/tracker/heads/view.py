@@ -1,0 +1,72 @@
+"""One camera's image at one stamp, prepared for measuring."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracker.arrays import Floats, Image
+from tracker.classifiers.pyramid import Pyramid
+from tracker.errors import InputError
+from tracker.geometry import Camera
+from tracker.heads.background import Background
+
+_FOREGROUND_SIDE = 400  # the foreground is found on the first level this small
+_KEPT_RADIUS = 0.25  # m around a tracked head, where no background is learnt
+_STILL_POSE = 2e-3  # m and rad: a camera that moved less keeps its background
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    name: str
+    stamp: float
+    camera: Camera
+    pyramid: Pyramid
+    foreground: Pyramid
+    foreground_step: int  # image pixels to one of the foreground
+
+    def to_foreground(self, windows: Floats) -> Floats:
+        scaled = windows / self.foreground_step
+        scaled[:, 0] += 0.5 / self.foreground_step - 0.5
+        return scaled
+
+
+class ViewMaker:
+    """Keeps one camera's background from image to image."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self.latest: View | None = None
+        self._learnt: tuple[Camera, Background] | None = None
+
+    def view(self, camera: Camera, image: Image, stamp: float, heads: Sequence[Floats]) -> View:
+        pyramid = Pyramid.of(image)
+        level = int((pyramid.levels[:-1, 1:].max(axis=1) > _FOREGROUND_SIDE).sum())
+        small = pyramid.level(level)
+        if self._learnt is None or _differs(self._learnt[0], camera):
+            self._learnt = camera, Background(small, stamp)
+        frames = camera.upright_frames(np.reshape(heads, (-1, 3))) / 2**level
+        reach = np.abs(frames[:, 1:]).sum(axis=1) * _KEPT_RADIUS
+        boxes = np.hstack([frames[:, 0] - reach, frames[:, 0] + reach])
+        foreground = self._learnt[1].foreground(small, stamp, boxes[np.isfinite(boxes).all(axis=1)])
+        self.latest = View(self._name, stamp, camera, pyramid, Pyramid.of(foreground), 2**level)
+        return self.latest
+
+
+def check_image(name: str, camera: Camera, image: Image) -> None:
+    is_array = isinstance(image, np.ndarray) and image.dtype == np.uint8
+    if not (is_array and image.ndim >= 2 and image.shape[2:] in ((), (3,))):
+        raise InputError(f"camera '{name}': an image must be a uint8 array, grey or BGR")
+    if image.shape[:2] != (camera.lens.height, camera.lens.width):
+        raise InputError(
+            f"camera '{name}': the image is {image.shape[1]}x{image.shape[0]}, "
+            f"but the calibration is for {camera.lens.width}x{camera.lens.height}"
+        )
+
+
+def _differs(before: Camera, now: Camera) -> bool:
+    if before is now:
+        return False
+    turn = np.abs(before.pose.rotation - now.pose.rotation).max()
+    shift = np.abs(before.position - now.position).max()
+    return before.lens != now.lens or max(turn, shift) > _STILL_POSE

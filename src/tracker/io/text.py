@@ -1,0 +1,112 @@
+"""Reads text and YAML files as people save them, and writes files whole or not at all."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tracker.errors import InputError, unknown_name
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    try:
+        return re.sub(r"\r\n?", "\n", raw.decode(encoding))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8") from error
+
+
+class _Loader(yaml.SafeLoader):
+    """Keys stay as typed (`01`, `on`), and one given twice is an error, not a silent loss."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f"'{key.value}' is given twice", problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+                key.tag = "tag:yaml.org,2002:str"
+        return super().construct_mapping(node, deep)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.load(read_text(path), _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{path}: line {line}: {error.problem}") from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: not a YAML file") from error
+    with naming(path):
+        return mapping({} if content is None else content)
+
+
+def mapping(content: object, keys: Iterable[str] | None = None) -> dict[str, Any]:
+    """Check that `content` is a mapping, with no key outside `keys`."""
+    if not isinstance(content, dict):
+        raise InputError(f"expected 'key: value' lines, not {content!r:.60}")
+    if keys is not None:
+        known = list(keys)
+        for key in content:
+            if key not in known:
+                raise InputError(unknown_name("key", key, known))
+    return content
+
+
+def numbers(content: object, name: str) -> tuple[float, ...]:
+    """A number or a list of them. YAML 1.1 takes `1e-3` for text, so text is parsed."""
+    items = content if isinstance(content, list) else [content]
+    try:
+        return tuple(float(str(item)) for item in items)
+    except ValueError:
+        raise InputError(f"'{name}' must hold numbers, not {content!r:.80}") from None
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put `place` in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a file to write that takes the place of `path` once the block ends without error."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder, not a file")
+    if path.exists() and not path.is_file():  # a pipe or a device
+        yield path
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{os.getpid()}.{target.name}")
+    try:
+        draft.touch()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+    try:
+        yield draft
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
