@@ -100,8 +100,12 @@ def _stages_passed(
                 value = spread(0)
                 for part in range(3):
                     if part < 2 or weights[node, part] != 0:
-                        upper = load(sums, corners[node, part, 0]) - load(sums, corners[node, part, 1])
-                        lower = load(sums, corners[node, part, 3]) - load(sums, corners[node, part, 2])
+                        upper = load(sums, corners[node, part, 0]) - load(
+                            sums, corners[node, part, 1]
+                        )
+                        lower = load(sums, corners[node, part, 3]) - load(
+                            sums, corners[node, part, 2]
+                        )
                         value += (upper + lower) * weights[node, part]
                 below = load(outputs, slots[node, 0]) + leaves[node, 0]
                 above = load(outputs, slots[node, 1]) + leaves[node, 1]
@@ -129,7 +133,12 @@ def _rows(count: int) -> Floats:
 
 @njit(cache=True, nogil=True)
 def _sample(
-    pixels: Image, levels: Integers, windows: Floats, points: Floats, spacing: float, patches: Floats
+    pixels: Image,
+    levels: Integers,
+    windows: Floats,
+    points: Floats,
+    spacing: float,
+    patches: Floats,
 ) -> None:
     """Spare lanes, and windows that are not finite, repeat one pixel."""
     placed, layout = np.zeros((8, LANES), np.float32), np.zeros((2, LANES), np.int32)

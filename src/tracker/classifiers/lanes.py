@@ -56,7 +56,8 @@ def load(_typing: Any, rows: Any, row: Any) -> Typed:
     """A row of a contiguous float32 (rows, LANES) array."""
 
     def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, rows, *values, _FLOATS), align=4)
+        pointer = _row_pointer(context, builder, rows, values[0], values[1], _FLOATS)
+        return builder.load(pointer, align=4)
 
     return _lanes(rows, types.intp), emit
 

@@ -34,7 +34,7 @@ class FloorPlan:
         self._middle = (low + high) / 2
         self._scale = np.array([1, -1]) * (self._size / (high - low)).min()
         self._trails = Trails()
-        heights = np.linspace(*np.percentile(seen[:, 2], [5, 95]), 9)
+        heights = np.percentile(seen[:, 2], np.linspace(5, 95, 11))
         self._sheet = self._coverage(list(cameras.values()), heights)
         self._draw_grid()
         for name, camera in cameras.items():
@@ -92,5 +92,6 @@ class FloorPlan:
         draw_line(self._sheet, corners, INK, closed=True)
         for corner in corners:
             draw_line(self._sheet, np.array([apex, corner]), INK)
-        at = np.clip(apex + (-18, 18), (2, 14), self._size - (10 * len(name), 26))
+        behind = (-4.5 * len(name), -8 if corners[:, 1].mean() > apex[1] else 18)
+        at = np.clip(apex + behind, (2, 14), self._size - (10 * len(name), 26))
         draw_text(self._sheet, name, at)

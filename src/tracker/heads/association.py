@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tracker.arrays import Floats
 from tracker.geometry import Camera
 from tracker.heads.head_filter import HeadFilter
 from tracker.heads.likelihood import Blockers

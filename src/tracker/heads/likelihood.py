@@ -68,7 +68,7 @@ class HeadLikelihood:
         rows[LOG_WEIGHT, ~usable], rows[IN_VIEW] = np.nan, usable
         if not usable.any():
             return
-        for index in np.flatnonzero(gains.any(axis=1)):
+        for index in np.flatnonzero(gains.any(axis=1)).tolist():
             chosen = np.flatnonzero(gains[index])
             shares = self.face_shares(view, index, faces[index, chosen])
             rows[FACE, chosen] = np.maximum(rows[FACE, chosen], shares)

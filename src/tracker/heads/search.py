@@ -60,7 +60,7 @@ class HeadSearch:
     def locate(
         self, sighting: Sighting, views: Sequence[View], blockers: Blockers
     ) -> tuple[Floats, Floats]:
-        """Particles along the sighting's ray, wherever the views agree, and their `Cues` by view."""
+        """Particles along the sighting's ray, where the views agree, and their `Cues` by view."""
         rng, origin, count = self._rng, sighting.view.camera.position, _STATES_ON_RAY
         ray = sighting.point - origin
         centres = origin + ray * np.exp(rng.normal(0, _RANGE_SPREAD, (count, 1)))
@@ -109,7 +109,7 @@ class HeadSearch:
     def _shapes(self, view: View, points: Floats) -> Floats:
         head = self._parameters.head
         windows = _windows(view, points, (head.width + head.length) / 2, head.height)
-        return (edge_scores(view, windows) + silhouette_scores(view, windows)) / 2
+        return np.sqrt(edge_scores(view, windows) * silhouette_scores(view, windows))
 
     def _faces(self, view: View, cascade: int, points: Floats) -> Floats:
         row = self._likelihood.table[cascade]
@@ -139,7 +139,9 @@ class HeadSearch:
         points, scores, shape = points[best], scores[best], (len(best), _CLIMB_TRIES)
         for step in _CLIMB_STEPS:
             tries = points[:, None] + rng.normal(0, step, (*shape, 3))
-            tries = origin + (tries - origin) * np.exp(rng.normal(0, _RANGE_STEP * step, (*shape, 1)))
+            tries = origin + (tries - origin) * np.exp(
+                rng.normal(0, _RANGE_STEP * step, (*shape, 1))
+            )
             tries[:, 0] = points
             tried = score(tries.reshape(-1, 3)).reshape(shape)
             points, scores = tries[np.arange(len(best)), tried.argmax(axis=1)], tried.max(axis=1)

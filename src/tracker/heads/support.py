@@ -1,5 +1,6 @@
 """What the cameras say for a head's existence, as opposed to its place."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -27,7 +28,7 @@ class Cues(NamedTuple):
     @property
     def shape(self) -> float:
         """An edge alone may be a clock, and a silhouette alone the place that someone left."""
-        return (self.edge + self.silhouette) / 2
+        return math.sqrt(self.edge * self.silhouette)
 
 
 class Support:

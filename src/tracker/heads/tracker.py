@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from itertools import count
 
 import numpy as np
 
@@ -46,7 +45,7 @@ class HeadTracker:
         self._rng = rng or np.random.default_rng(self._parameters.seed)
         self._likelihood = HeadLikelihood(self._parameters)
         self._search = HeadSearch(self._likelihood, self._parameters, self._rng)
-        self._ids = count(1)
+        self.next_id = 1
         self.reset()
         _compile_kernels(self._likelihood)
 
@@ -152,7 +151,8 @@ class HeadTracker:
         if former:
             head.life.id, head.life.born = former.life.id, former.life.born
         else:
-            head.life.id = next(self._ids)
+            head.life.id = self.next_id
+            self.next_id += 1
         self._confirmed = [*others, head]
         self._lost = [other for other in self._lost if other is not former]
 

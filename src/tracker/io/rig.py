@@ -21,6 +21,7 @@ class RigCamera:
     lens: Lens | None = None
     pose: Pose | None = None
     video: Path | None = None
+    calibration: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Rig:
     @property
     def is_recording(self) -> bool:
         return any(entry.video for entry in self.entries.values())
+
+    @property
+    def files(self) -> list[Path]:
+        named = [path for each in self.entries.values() for path in (each.video, each.calibration)]
+        return [Path(self.source), *filter(None, named)]
 
     def cameras(self) -> dict[str, Camera]:
         """Every camera, for work without ROS: each needs its calibration and pose in the file."""
@@ -59,7 +65,9 @@ def load_rig(path: Path | str) -> Rig:
         for name, entry in described.items():
             with naming(f"camera '{name}'"):
                 if not _TOPIC_NAME.fullmatch(name):
-                    raise InputError("a name is part of a topic: a letter, then letters, digits or _")
+                    raise InputError(
+                        "a name is part of a topic: a letter, then letters, digits or _"
+                    )
                 entries[name] = _camera({} if entry is None else entry, path.parent)
         return Rig(str(path), entries, _text(content, "world_frame") or "world", _fps(content))
 
@@ -71,11 +79,12 @@ def _camera(content: object, folder: Path) -> RigCamera:
     pose = None
     if "position" in entry:
         pose = Pose(*(numbers(entry[key], key) for key in ("position", "orientation")))
-    calibration, video = _text(entry, "calibration"), _text(entry, "video")
+    video, calibration = (
+        folder / Path(name).expanduser() if (name := _text(entry, key)) else None
+        for key in ("video", "calibration")
+    )
     return RigCamera(
-        load_calibration(folder / Path(calibration).expanduser()) if calibration else None,
-        pose,
-        folder / Path(video).expanduser() if video else None,
+        load_calibration(calibration) if calibration else None, pose, video, calibration
     )
 
 

@@ -30,7 +30,9 @@ def read_text(path: Path) -> str:
         return re.sub(r"\r\n?", "\n", raw.decode(encoding))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8") from error
+        raise InputError(
+            f"{path}: line {line} is not UTF-8 text; save the file as UTF-8"
+        ) from error
 
 
 class _Loader(yaml.SafeLoader):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tracker.arrays import Floats, Image
+from tracker.arrays import Image
 
 Colour = tuple[int, int, int]  # blue, green, red
 _SKINS: tuple[Colour, ...] = ((150, 175, 220), (115, 148, 195))
@@ -93,7 +93,9 @@ def _head_texture(skin: Colour, hair: Colour, middle: float, half_height: float)
         (92, 0.0, 6, 0.018, 0.45),  # ear
         (65, -0.05, 25, 0.04, 0.22),  # jaw
     ):
-        shade *= 1 - darkness * np.exp(-(((turn - at_turn) / width) ** 2) - ((z - at_z) / height) ** 2)
+        shade *= 1 - darkness * np.exp(
+            -(((turn - at_turn) / width) ** 2) - ((z - at_z) / height) ** 2
+        )
     hairline = np.interp(turn, [0, 45, 68, 100, 112, 180], [0.098, 0.09, 0.03, 0.025, -0.04, -0.06])
     texture = np.where((z > hairline)[..., None], hair, shade[..., None] * skin)
     return cv2.GaussianBlur(texture.astype(np.uint8), (5, 3), 0)

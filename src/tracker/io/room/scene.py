@@ -58,7 +58,9 @@ class _Sight:
                 box = np.clip([corners.min(0), corners.max(0) + 1], 0, image.shape[1::-1])
                 to_sphere = axes / radii[:, None]
                 origin = to_sphere @ (self._camera.position - centre)
-                _paint_part(image, ranges, self._rays, box.astype(int), origin, to_sphere, part.texture)
+                _paint_part(
+                    image, ranges, self._rays, box.astype(int), origin, to_sphere, part.texture
+                )
         top = rng.integers(len(image))
         return cv2.add(cv2.GaussianBlur(image, (3, 3), 0), self._noise[top : top + len(image)])
 

@@ -1,0 +1,14 @@
+# The filter of Kobayashi et al. (2006): one cascade a view, by 90-degree sectors, the count of
+# stages as the weight, and no refinement. Finding and ending tracks, which the paper leaves open,
+# work as by default. On OpenCV's stock cascades this weight is too flat: see docs/figures.md.
+/**/head_tracker:
+  ros__parameters:
+    likelihood:
+      weighting: paper
+    cascades:
+      yaw: [0.0, -90.0, 90.0]
+      sector: [90.0, 90.0, 90.0]
+    filter:
+      refinement_rate: 0.0
+    motion:
+      heading_weight: 0.0

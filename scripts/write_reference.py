@@ -1,0 +1,70 @@
+"""Writes the parameter reference and the commented YAML from the declarations."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+from tracker.parameters import Declaration, declarations
+from tracker.ros.settings import NODES
+
+ROOT = Path(__file__).resolve().parent.parent
+_SET_BY_LAUNCH = ("rig", "simulate")
+_INTRODUCTION = """# Parameters
+
+`params:=` and `--params` take a ROS parameter file.
+[`config/multi_cam.yaml`](../config/multi_cam.yaml) holds every default, to copy and cut down;
+[`config/paper.yaml`](../config/paper.yaml) selects the paper's method.
+
+A wrong type, a value out of range or an unknown name is refused with its name. One exception: a
+node started by hand only warns of an unknown name, since a `/**` section may serve other nodes.
+`head_tracker` reads its parameters on *configure*, and refuses changes until it is cleaned up.
+
+`scripts/run python scripts/write_reference.py` writes this page from the code."""
+
+
+def reference_files() -> dict[Path, str]:
+    return {
+        ROOT / "docs" / "parameters.md": "\n".join(_page()) + "\n",
+        ROOT / "config" / "multi_cam.yaml": "\n".join(_yaml()) + "\n",
+    }
+
+
+def _page() -> Iterator[str]:
+    yield _INTRODUCTION
+    for node, group in NODES.items():
+        yield (
+            f"\n## `{node}`\n\n| name | default | allowed | unit | meaning |\n" + "| --- " * 5 + "|"
+        )
+        for each in declarations(group):
+            cells = f"`{each.name}`", f"`{_default(each)}`", each.allowed, each.unit, each.meaning
+            yield f"| {' | '.join(cells)} |"
+
+
+def _yaml() -> Iterator[str]:
+    yield "# Every parameter at its default. Copy what you change into a file of your own:"
+    yield "#   ros2 launch tracker multi_cam.launch.py rig:=rig.yaml params:=mine.yaml"
+    for node, group in NODES.items():
+        yield f"\n/**/{node}:\n  ros__parameters:"
+        section = ""
+        for each in declarations(group):
+            if each.name in _SET_BY_LAUNCH:
+                continue
+            parent, _, leaf = each.name.rpartition(".")
+            if parent != section:
+                section = parent
+                yield f"\n    {parent}:" if parent else ""
+            indent = " " * (6 if parent else 4)
+            limits = f"{each.allowed} {each.unit}".strip()
+            comment = each.meaning + (f" ({limits})" if limits else "")
+            yield from (f"{indent}# {line}" for line in textwrap.wrap(comment, 90))
+            yield f"{indent}{leaf}: {_default(each)}"
+
+
+def _default(declared: Declaration) -> str:
+    return json.dumps(declared.default)
+
+
+if __name__ == "__main__":
+    for path, text in reference_files().items():
+        path.write_text(text, "utf-8")

@@ -1,0 +1,35 @@
+"""Checks that several commands make before they start."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from tracker.errors import InputError
+from tracker.geometry import Camera
+from tracker.geometry.coverage import shared_points
+from tracker.io import Rig
+
+
+def keep_inputs(rig: Rig, outputs: Iterable[Path | None], *inputs: Path | None) -> None:
+    """Refuse to write over a file that is read, or twice to one."""
+    taken = {path.resolve() for path in (*rig.files, *inputs) if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"{path}: this command already uses that file; pick another name")
+        taken.add(path.resolve())
+
+
+def shared_views(source: str, cameras: dict[str, Camera], reach: float) -> dict[str, float]:
+    """The share of each camera's view that another sees too. Refuse a camera that has none."""
+    shares = {
+        name: float(np.isfinite(points[:, 0]).mean())
+        for name, points in shared_points(cameras, reach).items()
+    }
+    alone = [f"'{name}'" for name, share in shares.items() if not share]
+    if alone and len(cameras) > 1:
+        raise InputError(
+            f"{source}: no other camera shares a view with {', '.join(alone)} within {reach:g} m; "
+            "is each pose that of the optical frame (x right, y down, z forward)?"
+        )
+    return shares

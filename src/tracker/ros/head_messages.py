@@ -1,0 +1,82 @@
+"""Head tracks as messages."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from geometry_msgs.msg import Point, Pose, PoseArray, Quaternion, Vector3
+from rclpy.duration import Duration
+from std_msgs.msg import Header
+
+from tracker import msg
+from tracker.arrays import Floats
+from tracker.heads import HeadTrack, TrackState
+from tracker.ros.images import seconds
+
+_STATES = {TrackState.TRACKED: msg.HeadTrack.TRACKED, TrackState.COASTING: msg.HeadTrack.COASTING}
+_ESTIMATED = np.ix_([0, 1, 2, 5], [0, 1, 2, 5])  # x, y, z and yaw, among a pose's six
+_UNKNOWN_TILT, _UNKNOWN_SPIN = 1.0, 100.0
+
+
+def point(position: Floats | Sequence[float]) -> Point:
+    return Point(x=float(position[0]), y=float(position[1]), z=float(position[2]))
+
+
+def pose(position: Floats | Sequence[float], yaw: float) -> Pose:
+    turn = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+    return Pose(position=point(position), orientation=turn)
+
+
+def pose_array(tracks: Sequence[HeadTrack], header: Header) -> PoseArray:
+    return PoseArray(header=header, poses=[pose(each.position, each.yaw) for each in tracks])
+
+
+def track_array(tracks: Sequence[HeadTrack], header: Header) -> msg.HeadTrackArray:
+    return msg.HeadTrackArray(header=header, tracks=[_message(track) for track in tracks])
+
+
+def tracks_from(message: msg.HeadTrackArray) -> list[HeadTrack]:
+    return [_track(each, seconds(message.header.stamp)) for each in message.tracks]
+
+
+def place_of(message: Pose) -> tuple[Floats, float]:
+    """The position and the yaw."""
+    at, turn = message.position, message.orientation
+    return np.array([at.x, at.y, at.z]), math.remainder(2 * math.atan2(turn.z, turn.w), math.tau)
+
+
+def _message(track: HeadTrack) -> msg.HeadTrack:
+    message = msg.HeadTrack(
+        id=track.id,
+        confidence=track.confidence,
+        state=_STATES[track.state],
+        age=Duration(seconds=track.age).to_msg(),
+        cameras=list(track.cameras),
+    )
+    pose_covariance, twist_covariance = np.eye(6) * _UNKNOWN_TILT, np.eye(6) * _UNKNOWN_SPIN
+    pose_covariance[_ESTIMATED] = track.covariance
+    twist_covariance[:3, :3] = track.velocity_covariance
+    message.pose.pose = pose(track.position, track.yaw)
+    message.pose.covariance = pose_covariance.ravel()
+    x, y, z = track.velocity.tolist()
+    message.twist.twist.linear = Vector3(x=x, y=y, z=z)
+    message.twist.covariance = twist_covariance.ravel()
+    return message
+
+
+def _track(message: msg.HeadTrack, stamp: float) -> HeadTrack:
+    position, yaw = place_of(message.pose.pose)
+    velocity = message.twist.twist.linear
+    return HeadTrack(
+        id=message.id,
+        stamp=stamp,
+        position=position,
+        yaw=yaw,
+        velocity=np.array([velocity.x, velocity.y, velocity.z]),
+        covariance=message.pose.covariance.reshape(6, 6)[_ESTIMATED],
+        velocity_covariance=message.twist.covariance.reshape(6, 6)[:3, :3],
+        confidence=message.confidence,
+        state=next(state for state, code in _STATES.items() if code == message.state),
+        age=seconds(message.age),
+        cameras=tuple(message.cameras),
+    )

@@ -1,0 +1,121 @@
+"""The `player` node: a rig's videos, or the simulated room, as camera topics."""
+
+import sys
+import time
+from collections.abc import Iterator
+from itertools import count
+from threading import Event
+
+import numpy as np
+from geometry_msgs.msg import PoseArray
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.time import Time
+from sensor_msgs.msg import CameraInfo
+from sensor_msgs.msg import Image as ImageMessage
+from std_msgs.msg import Header
+
+from tracker.arrays import Image
+from tracker.io import Recording
+from tracker.io.room import Person, Room, strolling_pair
+from tracker.ros.head_messages import pose
+from tracker.ros.images import encode, info_from
+from tracker.ros.node_parameters import NodeParameters
+from tracker.ros.running import run_node
+from tracker.ros.settings import PlayerSettings, rig_named
+
+Scene = tuple[dict[str, Image], list[Person]]
+_DEPTH = 5
+_SIMULATED_FPS = 25.0
+_SETTLE = 0.5  # s from the first subscriber, for the rest to connect
+_LINGER = 1.0  # s after the last image, for it to be delivered
+
+
+class PlayerNode(Node):
+    def __init__(self, stop: Event) -> None:
+        super().__init__("player", automatically_declare_parameters_from_overrides=True)
+        self._stop = stop
+        self._settings = NodeParameters(self, PlayerSettings, lambda: "set it at the start").read()
+        self._rig = rig = rig_named(self._settings.rig)
+        self._fps = rig.fps or _SIMULATED_FPS
+        self._truth = None
+        if self._settings.simulate:
+            self._scenes = self._simulate(Room(rig.cameras(), np.random.default_rng(0)))
+            self._truth = self.create_publisher(PoseArray, "simulation/heads", _DEPTH)
+        else:
+            self._scenes = self._play(Recording(rig))
+        self._images = {
+            name: self.create_publisher(ImageMessage, f"{name}/image_raw", _DEPTH)
+            for name in rig.entries
+        }
+        self._infos = {
+            name: (
+                self.create_publisher(CameraInfo, f"{name}/camera_info", _DEPTH),
+                info_from(entry.lens),
+            )
+            for name, entry in rig.entries.items()
+            if entry.lens
+        }
+        self._next: Scene | None = next(self._scenes)
+        self._index = 0
+        self._start: Time | None = None
+        self._wait_until: float | None = None
+        if self._settings.wait_for_subscribers:
+            self.get_logger().info("waiting for a subscriber to the images")
+        self.create_timer(1 / (self._fps * self._settings.speed), self._tick)
+
+    def _simulate(self, room: Room) -> Iterator[Scene]:
+        for index in count():
+            people = strolling_pair(index / self._fps)
+            yield room.render(people), people
+
+    def _play(self, recording: Recording) -> Iterator[Scene]:
+        while True:
+            yield from ((frames, []) for frames, _ in recording)
+            if not self._settings.loop:
+                return
+
+    def _tick(self) -> None:
+        if self._next is None:
+            if self._has_waited(_LINGER):
+                self.get_logger().info(f"played {self._index} frames")
+                self._stop.set()
+            return
+        if self._start is None:
+            if self._settings.wait_for_subscribers and not self._has_audience():
+                return
+            self._start, self._wait_until = self.get_clock().now(), None
+            self.get_logger().info(f"playing {self._rig.source} at {self._fps:g} fps")
+        self._publish(self._next, self._start + Duration(seconds=self._index / self._fps))
+        self._index += 1
+        self._next = next(self._scenes, None)
+
+    def _has_audience(self) -> bool:
+        listening = any(each.get_subscription_count() for each in self._images.values())
+        return listening and self._has_waited(_SETTLE)
+
+    def _has_waited(self, duration: float) -> bool:
+        self._wait_until = self._wait_until or time.monotonic() + duration
+        return time.monotonic() >= self._wait_until
+
+    def _publish(self, scene: Scene, stamp: Time) -> None:
+        frames, people = scene
+        if self._truth:
+            header = Header(stamp=stamp.to_msg(), frame_id=self._rig.world_frame)
+            poses = [pose(person.position, person.yaw) for person in people]
+            self._truth.publish(PoseArray(header=header, poses=poses))
+        for name, image in frames.items():
+            header = Header(stamp=stamp.to_msg(), frame_id=f"{name}_optical_frame")
+            if name in self._infos:
+                publisher, info = self._infos[name]
+                info.header = header
+                publisher.publish(info)
+            self._images[name].publish(encode(image, header))
+
+
+def main() -> int:
+    return run_node("player", PlayerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,56 @@
+"""Starts and stops a node's process."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from threading import Event
+
+import cv2
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from tracker.errors import InputError
+from tracker.ros.dds import allow_large_images
+
+
+@contextmanager
+def ros_session(arguments: list[str] | None = None) -> Iterator[Event]:
+    """Initialise rclpy. SIGINT and SIGTERM set the event, so that no callback is cut short."""
+    stop = Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    cv2.setNumThreads(0)  # its pool burns more time than it saves on images this small
+    allow_large_images()
+    try:
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # such as a parameter file that is missing
+        raise InputError(" ".join(str(error).split())) from error
+    try:
+        yield stop
+    finally:
+        rclpy.try_shutdown()
+
+
+def spin_until(node: Node, finished: Callable[[], bool]) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not finished():
+            executor.spin_once(timeout_sec=0.1)
+    finally:
+        executor.shutdown()
+        node.destroy_node()
+
+
+def run_node(name: str, make: Callable[[Event], Node]) -> int:
+    """Spin until a signal comes, or the node sets the event. Bad input is one line and status 1."""
+    try:
+        with ros_session() as stop:
+            spin_until(make(stop), stop.is_set)
+    except InputError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 1
+    return 0

@@ -1,0 +1,118 @@
+"""Each node's parameters, and parameter files. Needs no ROS."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tracker.errors import InputError, unknown_name
+from tracker.heads import HeadParameters
+from tracker.io import Rig, load_rig
+from tracker.io.text import mapping, naming, read_yaml
+from tracker.parameters import Parameters, declarations, from_values, parameter
+
+
+@dataclass(frozen=True)
+class Sync(Parameters):
+    policy: str = parameter(
+        "partial",
+        "`partial` goes on with the cameras that it has. `approximate` and `exact` are "
+        "`message_filters`', and need every camera.",
+        choices=("partial", "approximate", "exact"),
+    )
+    slop: float = parameter(
+        0.02, "Images whose stamps differ by less belong together.", unit="s", within=(0, 1)
+    )
+    max_wait: float = parameter(
+        0.1, "How long `partial` waits for a late camera.", unit="s", within=(0, 5)
+    )
+    queue_size: int = parameter(5, "Images kept for each camera.", within=(1, 100))
+
+
+@dataclass(frozen=True)
+class HeadTrackerSettings(HeadParameters):
+    rig: str = parameter("", "Path of the rig file.")
+    autostart: bool = parameter(True, "Configure and activate without a lifecycle manager.")
+    image_transport: str = parameter(
+        "raw", "`compressed` reads `<camera>/image_raw/compressed`.", choices=("raw", "compressed")
+    )
+    max_pose_age: float = parameter(
+        0.2,
+        "Where TF has no pose at an image's stamp, its latest serves if no older than this.",
+        unit="s",
+        within=(0, 60),
+    )
+    sync: Sync = field(default_factory=Sync)
+
+
+@dataclass(frozen=True)
+class PlayerSettings(Parameters):
+    rig: str = parameter("", "Path of the rig file.")
+    simulate: bool = parameter(False, "Render the simulated room in place of the rig's videos.")
+    loop: bool = parameter(False, "Start again at the end. Stamps keep rising.")
+    speed: float = parameter(
+        1.0, "Pace of playback. Stamps stay 1 / `fps` apart.", within=(0.01, 100)
+    )
+    wait_for_subscribers: bool = parameter(True, "Hold the first image until someone listens.")
+
+
+NODES: Mapping[str, type[Parameters]] = {
+    "head_tracker": HeadTrackerSettings,
+    "player": PlayerSettings,
+}
+_ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
+
+
+def rig_named(parameter_value: str) -> Rig:
+    if not parameter_value:
+        raise InputError("parameter 'rig' is needed: the path of a rig file")
+    return load_rig(parameter_value)
+
+
+def is_ros_parameter(name: str) -> bool:
+    return bool(_ROS_OWN.fullmatch(name))
+
+
+def read_parameter_file(path: Path, node: str) -> dict[str, Any]:
+    """The checked values that a ROS parameter file gives `node`, whatever the namespace.
+
+    A wildcard section may also hold the other nodes' parameters. A section for the node by name
+    outranks it.
+    """
+    own = {each.name for each in declarations(NODES[node])}
+    anyones = {each.name for group in NODES.values() for each in declarations(group)}
+    content, shared, named = read_yaml(path), dict[str, Any](), dict[str, Any]()
+    with naming(path):
+        sections = list(_sections(content))
+        for name, values in sections:
+            if name in ("*", "**"):
+                shared |= {key: values[key] for key in values if key in own or key not in anyones}
+            elif name == node:
+                named |= values
+        if sections and not any(name in ("*", "**", *NODES) for name, _ in sections):
+            raise InputError(unknown_name("node", sections[0][0], NODES))
+        values = {
+            key: value for key, value in (shared | named).items() if not is_ros_parameter(key)
+        }
+        from_values(NODES[node], values)
+    return values
+
+
+def _sections(content: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for name, section in content.items():
+        if name == "ros__parameters" or not isinstance(section, dict):
+            raise InputError(f"'{name}' must be inside 'NODE:' and then 'ros__parameters:'")
+        if "ros__parameters" in section:
+            values = mapping(section, ["ros__parameters"])["ros__parameters"] or {}
+            yield name.rsplit("/", 1)[-1], dict(_dotted(mapping(values), ""))
+        else:
+            yield from _sections(section)
+
+
+def _dotted(values: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

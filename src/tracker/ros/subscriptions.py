@@ -1,0 +1,51 @@
+"""A subscription that takes on its publishers' QoS."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+
+class MatchingSubscription:
+    """No one QoS suits every camera driver.
+
+    A reliable reader gets nothing from a best-effort writer, and a best-effort one loses large
+    images. Call `refresh` now and then.
+    """
+
+    def __init__(
+        self, node: Node, kind: type, topic: str, callback: Callable[[Any], None], depth: int
+    ) -> None:
+        self._node, self._kind, self._callback, self._depth = node, kind, callback, depth
+        self._given_topic = topic
+        self.topic: str = node.resolve_topic_name(topic)
+        self._subscription: Any = None
+        self._matched: tuple[bool, bool] | None = None
+        self.refresh()
+
+    def refresh(self) -> None:
+        offers = [each.qos_profile for each in self._node.get_publishers_info_by_topic(self.topic)]
+        if not offers and self._subscription:
+            return
+        reliable = all(each.reliability == ReliabilityPolicy.RELIABLE for each in offers)
+        latched = bool(offers) and all(
+            each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers
+        )
+        if (reliable, latched) == self._matched:
+            return
+        self.close()
+        qos = QoSProfile(
+            depth=self._depth,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        )
+        self._subscription = self._node.create_subscription(
+            self._kind, self._given_topic, self._callback, qos
+        )
+        self._matched = reliable, latched
+
+    def close(self) -> None:
+        if self._subscription:
+            self._node.destroy_subscription(self._subscription)
+        self._subscription = self._matched = None

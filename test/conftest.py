@@ -1,0 +1,44 @@
+import os
+from importlib.util import find_spec
+
+import pytest
+from helpers import DATA, RigFolder
+
+from tracker.ros.dds import allow_large_images, isolate
+
+isolate()
+allow_large_images()
+
+
+def pytest_runtest_setup(item):
+    for marker in item.iter_markers("upstream"):
+        for module in marker.args:
+            if not find_spec(module):
+                pytest.skip(f"needs {module}, from a ROS distribution")
+
+
+@pytest.fixture(scope="session")
+def footage():
+    if not (DATA / "heads").is_dir():
+        pytest.skip(f"no footage in {DATA}; set TRACKER_DATA")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def _recorded_room(tmp_path_factory):
+    return RigFolder.record(tmp_path_factory.mktemp("recording"))
+
+
+@pytest.fixture
+def recording(_recorded_room, tmp_path):
+    """One second of the simulated room, as files that a test may change."""
+    return _recorded_room.copy_to(tmp_path / "my rig: é")
+
+
+@pytest.fixture
+def graph(tmp_path):
+    pytest.importorskip("rclpy", reason="needs ROS 2; use scripts/run pytest")
+    from ros_helpers import Graph
+
+    with Graph(tmp_path, f"/test_{os.urandom(4).hex()}") as graph:
+        yield graph

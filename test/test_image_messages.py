@@ -1,0 +1,81 @@
+import array
+
+import cv2
+import numpy as np
+import pytest
+from helpers import SMALL_LENS
+
+pytest.importorskip("rclpy", reason="needs ROS 2; use scripts/run pytest")
+from sensor_msgs.msg import CompressedImage, Image, RegionOfInterest
+
+from tracker.errors import InputError
+from tracker.ros.images import decode, info_from, lens_from
+
+BLUE, GREEN, RED = 40, 120, 200
+
+
+def message(encoding, rows, width=8, padding=3, **fields):
+    data = np.tile(np.array(rows, np.uint8), (6 // len(rows), 1))
+    data = np.pad(data, ((0, 0), (0, padding)))
+    image = Image(encoding=encoding, height=6, width=width, step=data.shape[1], **fields)
+    image.data = array.array("B", data.tobytes())
+    return image
+
+
+@pytest.mark.parametrize(
+    ("encoding", "rows"),
+    [
+        ("bgr8", [[BLUE, GREEN, RED] * 8]),
+        ("rgb8", [[RED, GREEN, BLUE] * 8]),
+        ("bgra8", [[BLUE, GREEN, RED, 255] * 8]),
+        ("rgba8", [[RED, GREEN, BLUE, 255] * 8]),
+        ("bayer_rggb8", [[RED, GREEN] * 4, [GREEN, BLUE] * 4]),
+        ("bayer_bggr8", [[BLUE, GREEN] * 4, [GREEN, RED] * 4]),
+        ("bayer_gbrg8", [[GREEN, BLUE] * 4, [RED, GREEN] * 4]),
+        ("bayer_grbg8", [[GREEN, RED] * 4, [BLUE, GREEN] * 4]),
+        ("yuv422", [[81, 132, 169, 132] * 4]),
+        ("yuv422_yuy2", [[132, 81, 132, 169] * 4]),
+    ],
+)
+def test_colour_encodings_with_padded_rows(encoding, rows):
+    expected = np.full((6, 8, 3), (BLUE, GREEN, RED))
+    assert decode(message(encoding, rows)).astype(int) == pytest.approx(expected, abs=2)
+
+
+def test_grey_encodings():
+    for image in (
+        message("mono8", [[77] * 8]),
+        message("mono16", [[1, 77] * 8]),
+        message("mono16", [[77, 1] * 8], is_bigendian=1),
+    ):
+        assert decode(image).tolist() == [[77] * 8] * 6
+
+
+def test_compressed():
+    image = np.random.default_rng(0).integers(256, size=(6, 8, 3), dtype=np.uint8)
+    assert (decode(CompressedImage(data=cv2.imencode(".png", image)[1].tobytes())) == image).all()
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        message("bgr8", [[0] * 8]),
+        message("bgr8", [[0] * 8], width=0),
+        message("no_such", [[0] * 8]),
+        CompressedImage(data=b"not a picture"),
+        CompressedImage(),
+    ],
+    ids=["short", "empty", "encoding", "garbage", "nothing"],
+)
+def test_an_absurd_image_is_an_input_error(bad):
+    with pytest.raises(InputError):
+        decode(bad)
+
+
+def test_camera_info_with_binning_and_a_region():
+    info = info_from(SMALL_LENS)
+    assert lens_from(info) == SMALL_LENS
+    info.binning_x = info.binning_y = 2
+    info.roi = RegionOfInterest(x_offset=100, y_offset=50, width=200, height=200)
+    lens = lens_from(info)
+    assert (lens.width, lens.height, lens.matrix[:6]) == (100, 100, (190, 0, 49.5, 0, 190, 49.5))

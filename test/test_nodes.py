@@ -1,0 +1,227 @@
+"""The nodes as processes, over DDS."""
+
+import signal
+from importlib.util import find_spec
+
+import cv2
+import numpy as np
+import pytest
+from helpers import demo_frames, truth_of
+
+pytest.importorskip("rclpy", reason="needs ROS 2; use scripts/run pytest")
+from geometry_msgs.msg import PoseArray, TransformStamped
+from lifecycle_msgs.msg import State, Transition
+from lifecycle_msgs.srv import ChangeState, GetState
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from ros_helpers import Cameras, stamp_of
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from std_msgs.msg import Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from tracker.evaluation.heads import head_errors
+from tracker.io import load_rig
+from tracker.io.room import RIG_FILE, strolling_pair
+from tracker.ros.head_messages import tracks_from
+from tracker.ros.images import decode, encode, info_from, lens_from, seconds
+
+NAMES = ["cam0", "cam1", "cam2"]
+RIG = load_rig(RIG_FILE)
+
+
+def assert_both_found(message):
+    errors = head_errors(tracks_from(message), truth_of(strolling_pair(24 / 25)))
+    assert len(errors) == len(message.tracks) == 2
+    assert all(each.distance < 0.06 and each.yaw < 0.9 for each in errors.values())
+
+
+def test_every_output_and_the_removal_of_markers(graph):
+    poses, markers = (
+        graph.collect(PoseArray, "heads/poses"),
+        graph.collect(MarkerArray, "heads/markers"),
+    )
+    debug = graph.collect(Image, "cam1/heads/debug_image")
+    graph.start("head_tracker", RIG_FILE)
+    cameras = Cameras(graph, NAMES).connect()
+    last = cameras.play(demo_frames())
+    graph.wait(lambda: len(poses) == len(markers) == 25 and debug[-1].header.stamp == stamp_of(24))
+
+    assert_both_found(last)
+    assert cameras.tracks[0].tracks == poses[0].poses == []
+    assert [each.header for each in cameras.tracks] == [
+        Header(stamp=stamp_of(index), frame_id="world") for index in range(25)
+    ]
+    assert poses[-1].poses == [track.pose.pose for track in last.tracks]
+    for track in last.tracks:
+        assert (track.state, len(track.cameras) >= 2) == (track.TRACKED, True)
+        assert 0 < track.pose.covariance[0] < 0.05**2
+        assert 0.2 < np.hypot(track.twist.twist.linear.x, track.twist.twist.linear.y) < 1
+    per_head = {
+        (kind, n) for kind in ("head", "facing", "id", "trail", "uncertainty") for n in (1, 2)
+    }
+    per_camera = {(kind, n) for kind in ("camera", "camera_name") for n in range(3)}
+    assert {(each.ns, each.id) for each in markers[-1].markers} == per_head | per_camera
+    assert 0 < (decode(debug[-1]) != demo_frames()[-1]["cam1"]).mean() < 0.05
+
+    blank = dict.fromkeys(NAMES, np.zeros((480, 640, 3), np.uint8))
+    assert cameras.play([blank] * 35, first=25).tracks == []
+    graph.wait(lambda: len(markers) == 60)
+    removed = [each for array in markers for each in array.markers if each.action == Marker.DELETE]
+    assert sorted((each.ns, each.id) for each in removed) == sorted(per_head)
+
+
+def test_bad_messages_and_a_dead_camera_cost_only_themselves(graph):
+    node = graph.start("head_tracker", RIG_FILE)
+    info = graph.node.create_publisher(CameraInfo, "cam0/camera_info", 10)
+    cameras = Cameras(graph, NAMES).connect()
+    info.publish(CameraInfo())
+    header = Header(stamp=stamp_of(-1))
+    cameras.publishers["cam0"].publish(Image(header=header, width=640, height=480, encoding="bgr8"))
+    cameras.publishers["cam1"].publish(encode(np.zeros((10, 10, 3), np.uint8), header))
+    graph.wait(lambda: node.output.count("image dropped") == 2)
+    assert "cam0/camera_info: ignored" in node.output
+    assert "cam1/image_raw: image dropped: camera 'cam1': the image is 10x10" in node.output
+
+    without_cam2 = [{name: frames[name] for name in NAMES[:2]} for frames in demo_frames()[15:]]
+    last = cameras.play(demo_frames()[:15] + without_cam2)
+    assert_both_found(last)
+    assert all("cam2" not in track.cameras for track in last.tracks)
+
+
+def test_latched_camera_info_and_best_effort_compressed_images(graph, recording):
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    for name in NAMES:
+        recording.change(name, calibration=None)
+        publisher = graph.node.create_publisher(CameraInfo, f"{name}/camera_info", latched)
+        publisher.publish(info_from(RIG.entries[name].lens))
+
+    def jpeg(image, header):
+        return CompressedImage(header=header, data=cv2.imencode(".jpg", image)[1].tobytes())
+
+    graph.start("head_tracker", recording.path, image_transport="compressed")
+    topic = "image_raw/compressed"
+    cameras = Cameras(graph, NAMES, qos_profile_sensor_data, CompressedImage, topic, jpeg)
+    assert_both_found(cameras.connect().play(demo_frames()))
+
+
+@pytest.mark.upstream("message_filters")
+@pytest.mark.parametrize(("policy", "joins_skewed"), [("exact", False), ("approximate", True)])
+def test_message_filters_policies(policy, joins_skewed, graph):
+    graph.start("head_tracker", RIG_FILE, **{"sync.policy": policy})
+    cameras = Cameras(graph, NAMES).connect()
+    assert_both_found(cameras.play(demo_frames()))
+    cameras.send({"cam0": demo_frames()[-1]["cam0"]}, stamp_of(25))  # alone, so never used
+    for skew, name in enumerate(NAMES):
+        stamp = stamp_of(27)
+        stamp.nanosec += skew * 1_000_000
+        cameras.send({name: demo_frames()[-1][name]}, stamp)
+    graph.pause(1)
+    assert [each.header.stamp for each in cameras.tracks[25:]] == [stamp_of(27)] * joins_skewed
+
+
+def test_without_an_optional_package_the_rest_runs(graph, recording):
+    recording.change("cam2", position=None, orientation=None)
+    node = graph.start("head_tracker", recording.path, **{"sync.policy": "approximate"})
+    assert_both_found(Cameras(graph, NAMES).connect().play(demo_frames()))
+    assert "cam2/image_raw: image dropped" in node.output
+    for package in ("message_filters", "tf2_ros"):
+        said = [
+            line for line in node.output.splitlines() if package in line and "installed" in line
+        ]
+        assert len(said) == (find_spec(package) is None)
+
+
+@pytest.mark.upstream("tf2_ros")
+def test_camera_poses_from_tf(graph, recording):
+    from tf2_ros import StaticTransformBroadcaster, TransformBroadcaster
+
+    transforms = []
+    for name in NAMES:
+        recording.change(name, position=None, orientation=None)
+        message = TransformStamped(header=Header(frame_id="world"), child_frame_id=name)
+        shift, turn = message.transform.translation, message.transform.rotation
+        shift.x, shift.y, shift.z = RIG.entries[name].pose.position
+        turn.x, turn.y, turn.z, turn.w = RIG.entries[name].pose.orientation
+        transforms.append(message)
+    fixed, moving = StaticTransformBroadcaster(graph.node), TransformBroadcaster(graph.node)
+    fixed.sendTransform(transforms[:2])
+    node = graph.start("head_tracker", recording.path)
+    cameras = Cameras(graph, NAMES).connect()
+    for index in (0, 22):  # the last images are newer than TF
+        transforms[2].header.stamp = stamp_of(index)
+        moving.sendTransform(transforms[2])
+    graph.pause(0.5)
+    last = cameras.play(demo_frames())
+    assert_both_found(last)
+    assert any("cam2" in track.cameras for track in last.tracks)
+    assert "dropped" not in node.output
+    cameras.play(demo_frames()[-1:], first=40)
+    assert "TF's pose of 'cam2' is 0.72 s from" in node.output
+
+
+def test_the_lifecycle_and_its_parameters(graph):
+    def change(transition):
+        request = {"transition": Transition(id=transition)}
+        return graph.call(ChangeState, "head_tracker/change_state", **request).success
+
+    def set_parameter(name, value):
+        request = {"parameters": [Parameter(name, value=value).to_parameter_msg()]}
+        return graph.call(SetParameters, "head_tracker/set_parameters", **request).results[0]
+
+    node = graph.start("head_tracker", autostart=False, **{"filter.particels": 100})
+    state = graph.call(GetState, "head_tracker/get_state").current_state
+    assert state.id == State.PRIMARY_STATE_UNCONFIGURED
+    assert "did you mean 'filter.particles'" in node.output
+    assert not change(Transition.TRANSITION_CONFIGURE)
+    assert "'rig' is needed" in node.output
+    assert "from 20 to 5000" in set_parameter("filter.particles", 1).reason
+    assert set_parameter("tracks.coast_time", 2).successful
+    assert set_parameter("rig", str(RIG_FILE)).successful
+
+    cameras = Cameras(graph, NAMES)
+    for ids in ([1, 2], [3, 4]):
+        assert change(Transition.TRANSITION_CONFIGURE)
+        assert change(Transition.TRANSITION_ACTIVATE)
+        assert [track.id for track in cameras.connect().play(demo_frames()).tracks] == ids
+        assert "clean the node up" in set_parameter("filter.particles", 100).reason
+        assert change(Transition.TRANSITION_DEACTIVATE)
+        graph.wait(lambda: not cameras.publishers["cam0"].get_subscription_count())
+        assert change(Transition.TRANSITION_CLEANUP)
+
+
+def test_the_player_loops_with_rising_stamps(graph, recording):
+    images, infos = (
+        graph.collect(Image, "cam1/image_raw"),
+        graph.collect(CameraInfo, "cam1/camera_info"),
+    )
+    graph.start("player", recording.path, loop=True)
+    graph.wait(lambda: min(len(images), len(infos)) >= 30)
+    assert np.diff([seconds(each.header.stamp) for each in images]) == pytest.approx(0.04, abs=1e-6)
+    assert (infos[0].header, lens_from(infos[0])) == (images[0].header, RIG.entries["cam1"].lens)
+    assert images[25].data == images[0].data != images[1].data
+
+
+@pytest.mark.parametrize("name", ["head_tracker", "player"])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_a_node_cleanly(name, number, graph, recording):
+    node = graph.start(name, recording.path)
+    graph.wait(lambda: "[INFO]" in node.output)
+    node.send_signal(number)
+    assert node.wait(20) == 0
+    assert "Traceback" not in node.output
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "reason"),
+    [
+        ("player", {}, "parameter 'rig' is needed"),
+        ("head_tracker", {"rig": "gone.yaml"}, "gone.yaml: No such file"),
+        ("head_tracker", {"rig": RIG_FILE, "sync.policy": "best"}, "'sync.policy' must be one of"),
+    ],
+)
+def test_bad_input_at_the_start_is_one_line(name, parameters, reason, graph):
+    node = graph.start(name, **parameters)
+    assert node.wait(60) == 1
+    (line,) = node.output.splitlines()
+    assert reason in line
