@@ -7,12 +7,12 @@
     seed: 0
 
     head:
-      # The ellipsoid, ear to ear. (0.05 to 0.5 m)
-      width: 0.17
+      # The ellipsoid with hair, ear to ear. (0.05 to 0.5 m)
+      width: 0.18
       # The ellipsoid, front to back. (0.05 to 0.5 m)
-      length: 0.2
+      length: 0.21
       # The ellipsoid, top to bottom. (0.05 to 0.5 m)
-      height: 0.23
+      height: 0.24
 
     cascades:
       # OpenCV Haar cascades: paths, or names of OpenCV's own. The other `cascades` lists have one
@@ -26,7 +26,7 @@
       # Width of the sector. The cascade counts less toward its edges. (1 to 360 deg)
       sector: [130.0, 140.0, 140.0]
       # Width of the window, relative to `head.length`. (0.2 to 5)
-      scale: [1.0, 1.1, 1.1]
+      scale: [0.95, 1.1, 1.1]
       # How far the window's centre lies ahead of the head's. (-0.5 to 0.5 m)
       forward: [0.04, 0.04, 0.04]
       # How far the window's centre lies above the head's. (-0.5 to 0.5 m)

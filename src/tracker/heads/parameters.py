@@ -8,9 +8,11 @@ from tracker.parameters import Parameters, parameter
 
 @dataclass(frozen=True)
 class HeadShape(Parameters):
-    width: float = parameter(0.17, "The ellipsoid, ear to ear.", unit="m", within=(0.05, 0.5))
-    length: float = parameter(0.20, "The ellipsoid, front to back.", unit="m", within=(0.05, 0.5))
-    height: float = parameter(0.23, "The ellipsoid, top to bottom.", unit="m", within=(0.05, 0.5))
+    width: float = parameter(
+        0.18, "The ellipsoid with hair, ear to ear.", unit="m", within=(0.05, 0.5)
+    )
+    length: float = parameter(0.21, "The ellipsoid, front to back.", unit="m", within=(0.05, 0.5))
+    height: float = parameter(0.24, "The ellipsoid, top to bottom.", unit="m", within=(0.05, 0.5))
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Cascades(Parameters):
         within=(1, 360),
     )
     scale: tuple[float, ...] = parameter(
-        (1.0, 1.1, 1.1), "Width of the window, relative to `head.length`.", within=(0.2, 5)
+        (0.95, 1.1, 1.1), "Width of the window, relative to `head.length`.", within=(0.2, 5)
     )
     forward: tuple[float, ...] = parameter(
         (0.04, 0.04, 0.04),

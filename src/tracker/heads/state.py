@@ -10,16 +10,20 @@ from tracker.arrays import Floats
 
 YAW, SIZE, CROWN = 3, 4, 5
 BUILD = slice(SIZE, CROWN + 1)
-USUAL_BUILD, BUILD_SPREAD = np.array([1.0, 0.03]), np.array([0.05, 0.01])
+USUAL_BUILD, BUILD_SPREAD = np.array([1.0, 0.035]), np.array([0.05, 0.01])
 
 
 def new_states(centres: Floats, yaws: Floats, rng: np.random.Generator) -> Floats:
-    builds = rng.normal(USUAL_BUILD, BUILD_SPREAD, (len(yaws), 2))
-    return with_human_build(np.column_stack([centres, yaws, builds]))
+    states = np.column_stack([centres, yaws, np.tile(USUAL_BUILD, (len(yaws), 1))])
+    return scattered(states, np.array([0, 0, 0, 0, *BUILD_SPREAD]), rng)
 
 
-def with_human_build(states: Floats) -> Floats:
-    """Clip in place. Many frames outvote any prior, and would fit the model to a wrong lock."""
+def scattered(centres: Floats, spreads: Floats, rng: np.random.Generator) -> Floats:
+    """States with Gaussian noise added, and the build kept human.
+
+    Many frames outvote any prior, and would otherwise fit the build to a wrong lock.
+    """
+    states = centres + spreads * rng.standard_normal(centres.shape)
     builds = states[:, BUILD]
     np.maximum(builds, USUAL_BUILD - 2 * BUILD_SPREAD, out=builds)
     np.minimum(builds, USUAL_BUILD + 2 * BUILD_SPREAD, out=builds)

@@ -18,7 +18,9 @@ class Trails:
 
     def extend(self, tracks: Sequence[HeadTrack]) -> dict[int, Floats]:
         """By id, (N, 3) positions up to the present. Ended tracks are dropped."""
-        self._trails = {each.id: self._trails.get(each.id, deque(maxlen=_POINTS)) for each in tracks}
+        self._trails = {
+            each.id: self._trails.get(each.id, deque(maxlen=_POINTS)) for each in tracks
+        }
         for track in tracks:
             trail = self._trails[track.id]
             if not trail or not 0 <= track.stamp - trail[-1][0] < _INTERVAL:

@@ -1,0 +1,105 @@
+"""How a head's state changes between images: x <- x + v dt + noise, with v the recent velocity."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Floats
+from tracker.filtering.motion import RecentVelocity, blend_share
+from tracker.heads.parameters import Motion
+from tracker.heads.state import BUILD, BUILD_SPREAD, CROWN, SIZE, USUAL_BUILD, YAW
+
+ESTIMATE_ERROR = 0.015  # m, across a line of sight
+_WALKING_SPEED = 0.7  # m/s along an axis: the spread of an unknown velocity
+_JITTER = 0.04  # m/sqrt(s): keeps particles apart at high frame rates
+_BOLD_SHARE, _BOLD_FACTOR = 0.15, 2.5  # some particles step farther, to catch sudden moves
+_DOUBTING_SHARE = 0.05  # and some take any yaw, or any crown, to get out of a wrong one
+_BUILD_TIME = 3.0  # s over which a particle's size and crown drift back to the usual
+_VELOCITY_FADE_TIME = 1.5  # s
+_SIZE_HOLD_TIME = 0.2  # s
+_RANGE_NOISE = 0.1  # share of the range, per sqrt(s)
+_RANGE_DAMPING = 0.3
+
+
+class Prior(NamedTuple):
+    """A Gaussian for each particle; both arrays are (N, 6)."""
+
+    centres: Floats
+    spreads: Floats
+
+    def log_density(self, states: Floats) -> Floats:
+        """Up to a constant for each particle."""
+        return -0.5 * (((states - self.centres) / self.spreads) ** 2).sum(axis=1)
+
+
+class HeadMotion:
+    def __init__(self, settings: Motion, rng: np.random.Generator) -> None:
+        self._settings, self._rng = settings, rng
+        self._velocity = RecentVelocity(3, _WALKING_SPEED, ESTIMATE_ERROR)
+        self._lone_viewpoint: Floats | None = None
+
+    @property
+    def velocity(self) -> Floats:
+        return self._velocity.value
+
+    @property
+    def speed_variance(self) -> float:
+        """Along an axis: the average's own error, and the present speed's drift from it."""
+        return self._velocity.variance + self._settings.horizontal_noise**2 / 4
+
+    def prior(self, states: Floats, elapsed: float) -> Prior:
+        rng, count = self._rng, len(states)
+        drift = blend_share(elapsed, _BUILD_TIME)
+        spreads = np.tile(self._spreads(elapsed, drift), (count, 1))
+        bold, turning, shifting = rng.random((3, count))
+        spreads[bold < _BOLD_SHARE, : YAW + 1] *= _BOLD_FACTOR
+        spreads[turning < _DOUBTING_SHARE, YAW] = np.pi / 2
+        centres = states.copy()
+        centres[:, :3] += self.velocity * elapsed
+        centres[:, BUILD] += drift * (USUAL_BUILD - centres[:, BUILD])
+        # The ears move under an outline that stays where it is.
+        crowns = rng.normal(USUAL_BUILD[1], BUILD_SPREAD[1], count)
+        shift = (crowns - centres[:, CROWN]) * (shifting < _DOUBTING_SHARE)
+        centres[:, CROWN] += shift
+        centres[:, 2] -= shift
+        if self._lone_viewpoint is not None:
+            # One camera sees only size over range: hold the size, and let the range move.
+            centres[:, SIZE] += blend_share(elapsed, _SIZE_HOLD_TIME) * (1 - centres[:, SIZE])
+            stretch = rng.normal(0, _RANGE_NOISE * elapsed**0.5, (count, 1))
+            centres[:, :3] += stretch * (centres[:, :3] - self._lone_viewpoint)
+        return Prior(centres, spreads)
+
+    def facing_forward(self, states: Floats) -> Floats:
+        """Log weight per second: people mostly look where they walk."""
+        x, y, _ = self.velocity
+        walking = min((x * x + y * y) / _WALKING_SPEED**2, 1)
+        return self._settings.heading_weight * walking * np.cos(states[:, YAW] - np.arctan2(y, x))
+
+    def observe(
+        self,
+        position: Floats,
+        stamp: float,
+        elapsed: float,
+        seen_from: Sequence[Floats],
+        recent_views: int,
+    ) -> None:
+        """`seen_from` are the positions of the cameras that see the head now."""
+        lone = len(seen_from) == 1 and recent_views == 1
+        self._lone_viewpoint = seen_from[0] if lone else None
+        if not seen_from:
+            self._velocity.fade(blend_share(elapsed, _VELOCITY_FADE_TIME))
+            return
+        self._velocity.observe(position.copy(), stamp, self._settings.velocity_window)
+        if lone:  # noise in the range would feed on itself
+            self._velocity.damp(position - seen_from[0], _RANGE_DAMPING)
+
+    def _spreads(self, elapsed: float, drift: float) -> Floats:
+        settings = self._settings
+        horizontal = settings.horizontal_noise**2 + self._velocity.variance
+        variances = np.empty(6)
+        variances[:3] = np.array([horizontal, horizontal, settings.vertical_noise**2]) * elapsed**2
+        variances[:3] += _JITTER**2 * elapsed
+        variances[YAW] = np.radians(settings.yaw_noise) ** 2 * elapsed
+        variances[BUILD] = BUILD_SPREAD**2 * drift * (2 - drift)
+        return np.sqrt(variances + 1e-12)
