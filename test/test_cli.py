@@ -122,7 +122,7 @@ def test_outputs_that_cannot_be_written_are_refused_at_the_start(recording, tmp_
 def test_rigs_as_windows_saves_them(encoding, recording):
     expected = load_rig(recording.path)
     for path in recording.folder.glob("*.yaml"):
-        text = path.read_text().replace("-0.18", "-18e-2").replace("\n", "\r\n")
+        text = path.read_text().replace("-0.18", "-18e-2").replace("  ", "\t").replace("\n", "\r\n")
         path.write_bytes(text.encode(encoding))
     assert load_rig(recording.path) == expected
 

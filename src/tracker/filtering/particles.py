@@ -11,6 +11,13 @@ def log_mean_exp(values: Floats, weights: Floats) -> float:
     return float(peak + np.log(weights @ np.exp(values - peak) / weights.sum()))
 
 
+def systematic_draw(weights: Floats, count: int, rng: np.random.Generator) -> Integers:
+    """Indices in proportion to weight, from evenly spaced marks."""
+    cumulative = np.cumsum(weights)
+    marks = (np.arange(count) + rng.random()) * (cumulative[-1] / count)
+    return np.minimum(np.searchsorted(cumulative, marks, side="right"), len(weights) - 1)
+
+
 class ParticleSet:
     """`states` is (N, D). The columns in `angles` are radians, and are averaged on the circle."""
 
@@ -37,15 +44,9 @@ class ParticleSet:
     def is_degenerate(self) -> bool:
         return self.effective_size < len(self) / 2
 
-    def draw(self, count: int, rng: np.random.Generator) -> Integers:
-        """Indices in proportion to weight, by systematic sampling."""
-        cumulative = np.cumsum(self.weights)
-        marks = (np.arange(count) + rng.random()) * (cumulative[-1] / count)
-        return np.minimum(np.searchsorted(cumulative, marks, side="right"), len(self) - 1)
-
-    def resample(self, rng: np.random.Generator, count: int | None = None) -> Integers:
+    def resample(self, rng: np.random.Generator) -> Integers:
         """Replace the set by an evenly weighted one; return each new particle's parent."""
-        parents = self.draw(count or len(self), rng)
+        parents = systematic_draw(self.weights, len(self), rng)
         self.states = self.states[parents]
         self._set_log_weights(np.zeros(len(parents)))
         return parents

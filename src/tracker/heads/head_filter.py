@@ -89,7 +89,8 @@ class HeadFilter:
             accepted = gain > -self._rng.exponential(size=len(gain))
             states[accepted], measured[..., accepted] = moved[accepted], remeasured[..., accepted]
         self._estimate = particles.mean()
-        self._take_stock(views, measured[:, FACE:] @ particles.weights, stamp)
+        weights = self._likelihood.judging_weights(measured, particles.weights)
+        self._take_stock(views, measured[:, FACE:] @ weights, stamp)
 
     def report(self) -> HeadTrack:
         assert self.life.id is not None

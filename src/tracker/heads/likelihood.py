@@ -50,6 +50,19 @@ class HeadLikelihood:
         cascade, min_contrast = self.cascades[index], self._settings.min_contrast
         return stages_passed(cascade, view.pyramid, windows, min_contrast) / cascade.stages
 
+    def judging_weights(self, measured: Floats, weights: Floats) -> Floats:
+        """Weights with which to find a head, and to say whether it is there.
+
+        The paper does neither, and its weights are too flat for that: they get the cues added.
+        """
+        settings = self._settings
+        if settings.weighting == "fused":
+            return weights
+        gains = [settings.face_weight, settings.edge_weight, settings.silhouette_weight]
+        evidence = gains @ measured[:, FACE:IN_VIEW].sum(axis=0)
+        weights = weights * np.exp(evidence - evidence.max()) + 1e-300
+        return weights / weights.sum()
+
     def _measure(self, view: View, states: Floats, blockers: Floats, rows: Floats) -> None:
         camera, head, settings = view.camera, self._head, self._settings
         frames = camera.upright_frames(states[:, :3])

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Floats
-from tracker.filtering.particles import ParticleSet
+from tracker.filtering.particles import ParticleSet, systematic_draw
 from tracker.heads.likelihood import FACE, Blockers, HeadLikelihood, fuse, neutral_log_weights
 from tracker.heads.outline import edge_scores, silhouette_scores
 from tracker.heads.parameters import HeadParameters
@@ -77,8 +77,9 @@ class HeadSearch:
         particles = ParticleSet(states)
         measured = self._likelihood.measure(views, states, blockers)
         particles.reweight(fuse(measured, neutral_log_weights(measured, particles.weights)))
-        parents = particles.resample(rng, self._parameters.filter.particles)
-        return particles.states, measured[:, FACE:, parents].mean(axis=2)
+        weights = self._likelihood.judging_weights(measured, particles.weights)
+        parents = systematic_draw(weights, self._parameters.filter.particles, rng)
+        return states[parents], measured[:, FACE:] @ weights
 
     def _shape(self, view: View, moving: Floats, known: Floats) -> Sighting | None:
         if not len(moving):

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SPACING = re.compile(r"(?:^|(?<=[:,]))[ \t\xa0]+", re.MULTILINE)
 
 
 def read_text(path: Path) -> str:
@@ -52,8 +53,10 @@ class _Loader(yaml.SafeLoader):
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    # Editors indent with tabs, and web pages with no-break spaces; YAML allows neither.
+    text = _SPACING.sub(lambda run: run[0].replace("\xa0", " ").expandtabs(), read_text(path))
     try:
-        content = yaml.load(read_text(path), _Loader)
+        content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"{path}: line {line}: {error.problem}") from error
