@@ -9,8 +9,13 @@ find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/Box.msg
+  msg/BoxTrack.msg
+  msg/BoxTrackArray.msg
   msg/HeadTrack.msg
   msg/HeadTrackArray.msg
+  srv/StartTrack.srv
+  srv/StopTrack.srv
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
 )
 
@@ -35,7 +40,7 @@ foreach(entry ${python_entries})
 endforeach()
 
 # One script under each program's name. Copies, so that a symlink install keeps the names.
-foreach(program head_tracker player tracker)
+foreach(program box_tracker head_tracker player tracker)
   configure_file(scripts/program "programs/${program}" COPYONLY)
   install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/programs/${program}" DESTINATION lib/tracker)
 endforeach()

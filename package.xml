@@ -3,7 +3,7 @@
 <package format="3">
   <name>tracker</name>
   <version>0.1.0</version>
-  <description>Tracks people in 3D from calibrated cameras, on a CPU, with particle filters.</description>
+  <description>Tracks heads in 3D from calibrated cameras, and any object in 2D, on a CPU, with particle filters.</description>
   <maintainer email="maintainers@users.noreply.tracker.example">The tracker maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -19,6 +19,7 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>message_filters</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
@@ -32,6 +33,7 @@
   <exec_depend>rviz2</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
+  <exec_depend>vision_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>

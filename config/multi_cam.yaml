@@ -3,6 +3,10 @@
 
 /**/head_tracker:
   ros__parameters:
+    # Configure and activate without a lifecycle manager.
+    autostart: true
+    # `compressed` reads `<camera>/image_raw/compressed`. (raw, compressed)
+    image_transport: "raw"
     # Seed of the random numbers. (0 to 2147483647)
     seed: 0
 
@@ -89,10 +93,6 @@
       # How long after that a head found nearby gets the same id. (0 to 60 s)
       memory_time: 2.0
 
-    # Configure and activate without a lifecycle manager.
-    autostart: true
-    # `compressed` reads `<camera>/image_raw/compressed`. (raw, compressed)
-    image_transport: "raw"
     # Where TF has no pose at an image's stamp, its latest serves if no older than this. (0 to
     # 60 s)
     max_pose_age: 0.2
@@ -108,11 +108,86 @@
       # Images kept for each camera. (1 to 100)
       queue_size: 5
 
+/**/box_tracker:
+  ros__parameters:
+    # Configure and activate without a lifecycle manager.
+    autostart: true
+    # `compressed` reads `<camera>/image_raw/compressed`. (raw, compressed)
+    image_transport: "raw"
+    # Which tracker to use. (fused, mil, segmentation)
+    method: "fused"
+    # Seed of the random numbers. (0 to 2147483647)
+    seed: 0
+
+    targets:
+      # Most targets followed at once. (1 to 100)
+      max_count: 20
+      # How long a lost target is sought before it is ended. (0 to 86400 s)
+      search_time: 20.0
+      # New places tried on each image, for each lost target. (1 to 50)
+      search_places: 2
+
+    fused:
+      # Particles for each target. (50 to 5000)
+      particles: 500
+      # Deviation from the recent velocity. (0.1 to 100 sizes/s)
+      motion_noise: 5.0
+      # Colour's share of the likelihood, beside the correlation filter. (0 to 1)
+      colour_share: 0.3
+      # Time constant of the correlation filters. (0.05 to 1000 s)
+      filter_memory: 3.0
+      # Time constant of the colour model. (0.05 to 1000 s)
+      colour_memory: 0.8
+
+    mil:
+      # Particles for each target. (50 to 5000)
+      particles: 600
+      # Brownian motion of the centre. (0.01 to 20 sizes/sqrt(s))
+      motion_noise: 1.0
+      # Brownian motion of the log of the size. (0 to 2 1/sqrt(s))
+      scale_noise: 0.04
+      # Haar features, the paper's M. (10 to 2000)
+      features: 250
+      # Keep the features to the grey image, as in the paper, and off colour and edges.
+      grey_only: false
+      # Most weak classifiers in use, K. (1 to 500)
+      classifiers: 50
+      # Best of them kept from the last frame, T. (0 to 500)
+      carried: 30
+      # Patches in the positive bag. (1 to 500)
+      positives: 45
+      # Negative patches, each a bag. (5 to 500)
+      negatives: 50
+      # Boosting stops at a weak classifier with less, delta. (0 to 10)
+      min_weight: 0.005
+      # End of the line search: one frame's bags are too easy to part. (0.01 to 10)
+      max_weight: 0.15
+      # Power of the probability in a particle's weight; 1 in the paper. (0.1 to 1000)
+      sharpness: 60.0
+      # Positive bags kept from earlier frames, against drift; 0 in the paper. (0 to 50)
+      remembered: 8
+
+    segmentation:
+      # `single` segments the best particle, `multi` every one, and `box` none. (single, multi,
+      # box)
+      strategy: "single"
+      # Particles for each target. (10 to 2000)
+      particles: 50
+      # Noise of the autoregressive motion. (0.01 to 20 sizes/sqrt(s))
+      motion_noise: 1.0
+      # Lambda in exp(-lambda * Bhattacharyya distance). (0.1 to 1000)
+      sharpness: 30.0
+      # How much colours that surround the target are discounted; 0 in the paper. (0 to 10)
+      background_weight: 1.3
+      # A segment that overlaps the last by less gives way to a rectangle. (0 to 1)
+      min_overlap: 0.4
+      # Time constant of the reference histograms. The paper keeps only the last frame's. (0.001
+      # to 1000 s)
+      memory: 1.0
+
 /**/player:
   ros__parameters:
     # Start again at the end. Stamps keep rising.
     loop: false
     # Pace of playback. Stamps stay 1 / `fps` apart. (0.01 to 100)
     speed: 1.0
-    # Hold the first image until someone listens.
-    wait_for_subscribers: true

@@ -9,7 +9,7 @@ from tracker.parameters import Declaration, declarations
 from tracker.ros.settings import NODES
 
 ROOT = Path(__file__).resolve().parent.parent
-_SET_BY_LAUNCH = ("rig", "simulate")
+_SET_BY_LAUNCH = ("rig", "simulate", "video", "camera", "fps", "subscribers", "start_box")
 _INTRODUCTION = """# Parameters
 
 `params:=` and `--params` take a ROS parameter file.
@@ -18,7 +18,8 @@ _INTRODUCTION = """# Parameters
 
 A wrong type, a value out of range or an unknown name is refused with its name. One exception: a
 node started by hand only warns of an unknown name, since a `/**` section may serve other nodes.
-`head_tracker` reads its parameters on *configure*, and refuses changes until it is cleaned up.
+The trackers read their parameters on *configure*, and refuse changes until they are cleaned up.
+For `box_tracker`, a "size" is the side of a square with the box's area.
 
 `scripts/run python scripts/write_reference.py` writes this page from the code."""
 

@@ -1,7 +1,10 @@
 import os
 from importlib.util import find_spec
 
+import cv2
+import numpy as np
 import pytest
+from box_scenes import circling, scene
 from helpers import DATA, RigFolder
 
 from tracker.ros.dds import allow_large_images, isolate
@@ -33,6 +36,17 @@ def _recorded_room(tmp_path_factory):
 def recording(_recorded_room, tmp_path):
     """One second of the simulated room, as files that a test may change."""
     return _recorded_room.copy_to(tmp_path / "my rig: é")
+
+
+@pytest.fixture
+def clip(tmp_path):
+    """One second of a circling disc, as labelled images whose names do not sort as text."""
+    folder, boxes = tmp_path / "my clip", [circling(n / 30) for n in range(30)]
+    (folder / "img").mkdir(parents=True)
+    for index, box in enumerate(boxes):
+        cv2.imwrite(str(folder / "img" / f"frame{index}.png"), scene(box))
+    np.savetxt(folder / "groundtruth.txt", np.add(boxes, [1, 1, 0, 0]), delimiter=",")
+    return folder
 
 
 @pytest.fixture

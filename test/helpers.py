@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from tracker.cli.main import main
 from tracker.geometry import Camera, Lens, Pose
 from tracker.io import load_rig
 from tracker.io.room import RIG_FILE, Room, strolling_pair
@@ -18,6 +19,10 @@ ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("TRACKER_DATA", ROOT.parent / "shared" / "data")).resolve()
 TRACKER = sys.executable, "-c", "from tracker.cli.main import main; raise SystemExit(main())"
 SMALL_LENS = Lens(400, 300, (380, 0, 199.5, 0, 380, 149.5, 0, 0, 1), (-0.15, 0.03))
+
+
+def tracker(*arguments):
+    return main([str(argument) for argument in arguments])
 
 
 def camera_at(position, target=(0, 0, 1.4), lens=SMALL_LENS):

@@ -16,6 +16,8 @@ from std_msgs.msg import Header
 from tracker.msg import HeadTrackArray
 from tracker.ros.images import encode
 
+LAUNCH = "ros2", "launch", "tracker"
+
 
 def stamp_of(index):
     return Time(sec=100 + index // 25, nanosec=index % 25 * 40_000_000)
@@ -67,7 +69,9 @@ class Graph:
 
     def start(self, name, rig=None, **parameters):
         path = self.folder / f"parameters{len(self.processes)}.yaml"
-        parameters = {"rig": str(rig or ""), **parameters}
+        parameters = (
+            {**parameters, "rig": str(rig)} if rig else {"use_sim_time": False, **parameters}
+        )
         path.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
         arguments = ["--ros-args", "-r", f"__ns:={self.namespace}", "--params-file", path]
         return self.run(sys.executable, "-m", f"tracker.ros.{name}", *arguments)

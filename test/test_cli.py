@@ -5,16 +5,11 @@ import sys
 import cv2
 import numpy as np
 import pytest
-from helpers import ROOT, TRACKER, demo_frames
+from helpers import ROOT, TRACKER, demo_frames, tracker
 
-from tracker.cli.main import main
 from tracker.geometry import Pose
 from tracker.io import load_rig
 from tracker.io.video import Video, writing_video
-
-
-def tracker(*arguments):
-    return main([str(argument) for argument in arguments])
 
 
 def test_the_same_seed_gives_the_same_file(recording, tmp_path, capfd):

@@ -15,13 +15,20 @@ LAUNCH = "ros2", "launch", "tracker", "multi_cam.launch.py", "rviz:=false"
 def test_the_plan_for_the_room_a_recording_and_live_cameras(recording, tmp_path):
     room = plan_multi_cam(None, None)
     assert "SIMULATED" in room.notice
-    assert room.nodes["player"]["simulate"]
+    assert room.nodes["player"].parameters["simulate"]
 
-    (tmp_path / "p.yaml").write_text("/**: {ros__parameters: {loop: true, seed: 4}}")
-    common = {"rig": str(recording.path), "use_sim_time": True}
-    assert plan_multi_cam(recording.path, tmp_path / "p.yaml", use_sim_time=True).nodes == {
-        "head_tracker": {"seed": 4, **common},
-        "player": {"loop": True, **common},
+    (tmp_path / "p.yaml").write_text(
+        "/**: {ros__parameters: {loop: true, seed: 4}}\n"
+        "box_tracker_cam1: {ros__parameters: {start_box: [1, 2, 30.5, 40]}}"
+    )
+    nodes = plan_multi_cam(recording.path, tmp_path / "p.yaml", boxes="mil").nodes
+    rig, boxes = str(recording.path), {"seed": 4, "method": "mil"}
+    assert {name: node.parameters for name, node in nodes.items()} == {
+        "head_tracker": {"seed": 4, "rig": rig},
+        "box_tracker_cam0": {**boxes, "camera": "cam0"},
+        "box_tracker_cam1": {**boxes, "camera": "cam1", "start_box": [1, 2, 30.5, 40]},
+        "box_tracker_cam2": {**boxes, "camera": "cam2"},
+        "player": {"loop": True, "rig": rig, "simulate": False, "subscribers": 6},
     }
     assert list(plan_multi_cam(RIG_FILE, None).nodes) == ["head_tracker"]
 

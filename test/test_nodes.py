@@ -81,7 +81,7 @@ def test_bad_messages_and_a_dead_camera_cost_only_themselves(graph):
     cameras.publishers["cam1"].publish(encode(np.zeros((10, 10, 3), np.uint8), header))
     graph.wait(lambda: node.output.count("image dropped") == 2)
     assert "cam0/camera_info: ignored" in node.output
-    assert "cam1/image_raw: image dropped: camera 'cam1': the image is 10x10" in node.output
+    assert "cam1/image_raw: image dropped: the image is 10x10" in node.output
 
     without_cam2 = [{name: frames[name] for name in NAMES[:2]} for frames in demo_frames()[15:]]
     last = cameras.play(demo_frames()[:15] + without_cam2)

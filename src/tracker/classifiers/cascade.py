@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Floats, Integers
+from tracker.classifiers.pyramid import grid
 from tracker.errors import InputError
 
 _THRESHOLD_SLACK = 1e-5  # OpenCV lowers each stage's threshold by this on loading
@@ -85,11 +86,10 @@ def _read(path: Path, _modified: int) -> Cascade:
     if not nodes:
         raise ValueError("it has no stages")
     corners = np.array([features[node.feature][0] for node in nodes], np.uint32)
-    columns, rows = np.meshgrid(*((np.arange(side) + 0.5) / side for side in (width, height)))
     return Cascade(
         width,
         height,
-        np.ascontiguousarray(np.column_stack([columns.ravel(), rows.ravel()]) - 0.5, np.float32),
+        grid(width, height),
         bool(corners.max() >= (width + 1) * (height + 1)),
         np.array(stage_ends, np.int64),
         np.array(stage_thresholds, np.float32),

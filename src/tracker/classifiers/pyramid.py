@@ -5,9 +5,15 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tracker.arrays import Image, Integers
+from tracker.arrays import Floats, Image, Integers
 
 _SMALLEST_SIDE = 16
+
+
+def grid(width: int, height: int) -> Floats:
+    """(width * height, 2) pixel centres, row by row, in a window that spans -0.5 to 0.5."""
+    columns, rows = np.meshgrid(*((np.arange(side) + 0.5) / side for side in (width, height)))
+    return np.ascontiguousarray(np.column_stack([columns.ravel(), rows.ravel()]) - 0.5, np.float32)
 
 
 class Pyramid(NamedTuple):

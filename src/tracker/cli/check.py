@@ -22,7 +22,7 @@ def run(rig: Path, out: Path | None) -> None:
     out = out or Path(f"{rig.stem}_plan.png")
     if out.suffix.lower() not in (".png", ".jpg", ".jpeg"):
         raise InputError(f"{out}: the drawing's name must end in .png or .jpg")
-    keep_inputs(loaded, [out])
+    keep_inputs(loaded.files, [out])
     if loaded.is_recording:
         Recording(loaded)
     cameras = {

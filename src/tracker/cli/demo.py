@@ -25,7 +25,7 @@ def run(rig: Path | None, duration: float | None, record: Path | None) -> None:
     if "player" not in plan.nodes:
         raise InputError(f"{rig}: no camera has a 'video'; run live cameras with `ros2 launch`")
     cameras = plan.rig.cameras()
-    keep_inputs(plan.rig, [record])
+    keep_inputs(plan.rig.files, [record])
     try:
         from tracker.ros.demo import Moment, run_demo
     except ImportError as error:

@@ -8,12 +8,11 @@ import numpy as np
 from tracker.errors import InputError
 from tracker.geometry import Camera
 from tracker.geometry.coverage import shared_points
-from tracker.io import Rig
 
 
-def keep_inputs(rig: Rig, outputs: Iterable[Path | None], *inputs: Path | None) -> None:
+def keep_inputs(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
     """Refuse to write over a file that is read, or twice to one."""
-    taken = {path.resolve() for path in (*rig.files, *inputs) if path}
+    taken = {path.resolve() for path in inputs if path}
     for path in filter(None, outputs):
         if path.resolve() in taken:
             raise InputError(f"{path}: this command already uses that file; pick another name")

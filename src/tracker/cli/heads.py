@@ -22,7 +22,7 @@ def run(rig: Path, out: Path, params: Path | None, seed: int | None, video: Path
     loaded = load_rig(rig)
     cameras, recording = loaded.cameras(), Recording(loaded)
     shared_views(loaded.source, cameras, settings.search.max_range)
-    keep_inputs(loaded, [out, video], params)
+    keep_inputs([*loaded.files, params], [out, video])
     ids, last_frames = set[int](), dict[str, int]()
     with ExitStack() as outputs:
         write_rows = outputs.enter_context(writing_heads(out))

@@ -12,7 +12,11 @@ from tracker.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = vars(_parser().parse_args(arguments))
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    while "--init" in words[:-1]:  # argparse would take a negative x for an option
+        at = words.index("--init")
+        words[at : at + 2] = [f"--init={words[at + 1]}"]
+    options = vars(_parser().parse_args(words))
     command = options.pop("command")
     # Before OpenCV loads: FFmpeg's remarks on a bad file would bury our own line.
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
@@ -35,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
     demo.add_argument("--rig", type=Path, help="play this rig's videos")
     demo.add_argument(
         "--duration",
-        type=_seconds,
+        type=_positive,
         metavar="S",
         help="stop after this many seconds (default: 20 in the room, or the whole recording)",
     )
@@ -53,14 +57,55 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--out", type=Path, metavar="PLAN.png", help="the drawing (default: RIG_plan.png, here)"
     )
+    _add_box_commands(commands)
     return parser
 
 
-def _seconds(text: str) -> float:
+def _add_box_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    boxes = commands.add_parser("boxes", help="follow boxes through a video, without ROS")
+    boxes.add_argument("source", type=Path, metavar="VIDEO", help="a video or a folder of images")
+    boxes.add_argument("--method", help="fused (the default), mil or segmentation")
+    boxes.add_argument("--out", type=Path, required=True, metavar="TRACKS.txt")
+    boxes.add_argument(
+        "--init",
+        action="append",
+        default=[],
+        metavar="x,y,w,h",
+        help="a box in the first frame, with pixels from 1; repeat it for more targets",
+    )
+    boxes.add_argument("--fps", type=_positive, help="default: the video's own, or 30")
+    boxes.add_argument("--params", type=Path, metavar="P.yaml", help="a ROS parameter file")
+    boxes.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same file")
+    boxes.add_argument("--video", type=Path, metavar="OUT.mp4", help="the boxes, drawn")
+
+    evaluate = commands.add_parser("eval", help="score tracks against labels")
+    evaluate.add_argument("labels", type=Path, help="x,y,w,h for each frame, or its folder")
+    evaluate.add_argument("tracks", type=Path, nargs="+", help="files from `tracker boxes`")
+    evaluate.add_argument("--plot", type=Path, metavar="OUT.png", help="the success plot")
+
+    bench = commands.add_parser("bench", help="accuracy and CPU time, beside OpenCV's trackers")
+    bench.add_argument(
+        "folder",
+        type=Path,
+        nargs="?",
+        help="a clip (a video beside groundtruth.txt) or a folder of them; default: TRACKER_DATA",
+    )
+    bench.add_argument(
+        "--method",
+        action="append",
+        dest="methods",
+        metavar="NAME",
+        help="fused, mil, segmentation, segmentation-box or segmentation-multi; may be repeated",
+    )
+    bench.add_argument("--frames", type=int, metavar="N", help="only so many of each clip")
+    bench.add_argument("--seed", type=int, default=0, metavar="N")
+
+
+def _positive(text: str) -> float:
     try:
         value = float(text)
     except ValueError:
         value = math.nan
     if not value > 0:
-        raise argparse.ArgumentTypeError(f"needs seconds above 0, not '{text}'")
+        raise argparse.ArgumentTypeError(f"needs a number above 0, not '{text}'")
     return value

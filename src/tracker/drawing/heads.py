@@ -8,7 +8,7 @@ import numpy as np
 
 from tracker.arrays import Floats, Image
 from tracker.drawing.floor_plan import FloorPlan
-from tracker.drawing.style import PAPER, draw_line, draw_text, track_colour
+from tracker.drawing.style import PAPER, canvas, draw_line, draw_text, track_colour
 from tracker.geometry import Camera
 from tracker.heads import HeadTrack
 
@@ -19,8 +19,7 @@ _TILE = (480, 360)
 
 def annotated(image: Image, camera: Camera, name: str, tracks: Sequence[HeadTrack]) -> Image:
     """A BGR copy with each head's ring, facing and id. The ring is thin where `name` misses it."""
-    image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image.copy()
-    stroke = max(round(max(image.shape) / 640), 1)
+    image, stroke = canvas(image)
     turn = np.linspace(0, 2 * np.pi, 32, endpoint=False)
     for track in tracks:
         colour = track_colour(track.id)

@@ -19,6 +19,12 @@ def track_colour(track_id: int) -> Colour:
     return int(255 * blue), int(255 * green), int(255 * red)
 
 
+def canvas(image: Image) -> tuple[Image, int]:
+    """A BGR copy to draw on, and the thickness of a thin line on it."""
+    copy = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image.copy()
+    return copy, max(round(max(image.shape) / 640), 1)
+
+
 def draw_line(
     image: Image, points: Floats, colour: Colour, thickness: int = 1, closed: bool = False
 ) -> None:

@@ -7,13 +7,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from tracker.arrays import Floats, Mask
+from tracker.arrays import Floats, Image, Mask
 from tracker.errors import InputError, unknown_name
 from tracker.geometry import projection
 
 MAX_IMAGE_SIDE = 8192
 _MOST_COEFFICIENTS = {"plumb_bob": 8, "rational_polynomial": 8, "equidistant": 4, "fisheye": 4}
 _QUATERNION_TOLERANCE = 0.02  # two typed decimals pass
+
+
+def check_image(image: Image) -> None:
+    is_array = isinstance(image, np.ndarray) and image.dtype == np.uint8
+    if not (is_array and image.ndim >= 2 and image.shape[2:] in ((), (3,))):
+        raise InputError("an image must be a uint8 array, grey or BGR")
+    _check_size(image.shape[1], image.shape[0])
+
+
+def _check_size(width: int, height: int) -> None:
+    if not (0 < width <= MAX_IMAGE_SIDE and 0 < height <= MAX_IMAGE_SIDE):
+        raise InputError(f"image size {width}x{height} is not within 1 to {MAX_IMAGE_SIDE} a side")
 
 
 @dataclass(frozen=True)
@@ -29,10 +41,7 @@ class Lens:
     def __post_init__(self) -> None:
         for name in ("matrix", "distortion"):
             object.__setattr__(self, name, tuple(map(float, np.ravel(getattr(self, name)))))
-        if not (0 < self.width <= MAX_IMAGE_SIDE and 0 < self.height <= MAX_IMAGE_SIDE):
-            raise InputError(
-                f"image size {self.width}x{self.height} is not within 1 to {MAX_IMAGE_SIDE} a side"
-            )
+        _check_size(self.width, self.height)
         if len(self.matrix) != 9 or not np.isfinite(self.matrix + self.distortion).all():
             raise InputError("the camera matrix needs 9 numbers, and all numbers must be finite")
         if self.matrix[0] <= 0 or self.matrix[4] <= 0:
@@ -42,6 +51,14 @@ class Lens:
         most = _MOST_COEFFICIENTS[self.model]
         if any(self.distortion[most:]):
             raise InputError(f"{self.model} takes at most {most} distortion coefficients")
+
+    def check_image(self, image: Image) -> None:
+        check_image(image)
+        if image.shape[:2] != (self.height, self.width):
+            raise InputError(
+                f"the image is {image.shape[1]}x{image.shape[0]}, "
+                f"but the calibration is for {self.width}x{self.height}"
+            )
 
     @property
     def focal_length(self) -> float:

@@ -7,9 +7,10 @@ import numpy as np
 
 from tracker.arrays import Floats
 from tracker.filtering.life_cycle import LifeCycle
-from tracker.heads.motion import ESTIMATE_ERROR, HeadMotion, Prior
 from tracker.filtering.particles import ParticleSet
+from tracker.filtering.tempering import Prior, tempered_update
 from tracker.heads.likelihood import FACE, Blockers, HeadLikelihood, fuse, neutral_log_weights
+from tracker.heads.motion import ESTIMATE_ERROR, HeadMotion
 from tracker.heads.parameters import HeadParameters
 from tracker.heads.state import YAW, scattered
 from tracker.heads.support import Support
@@ -70,24 +71,21 @@ class HeadFilter:
         def log_weights(states: Floats, measured: Floats) -> Floats:
             return fuse(measured, neutral) + self._motion.facing_forward(states) * elapsed
 
-        # The likelihood comes in by doubling powers, with Metropolis steps between: after a long
-        # interval the prior is so wide that few particles land on the head at first.
+        # After a long interval the prior is so wide that few particles land on the head at first.
         rounds = min(math.ceil(self._parameters.filter.refinement_rate * elapsed), _MOST_ROUNDS)
-        applied = 0.0
-        for power in 0.5 ** np.arange(max(rounds, 1))[::-1]:
-            particles.reweight((power - applied) * log_weights(particles.states, measured))
-            applied = power
-            if not rounds:
-                break
-            parents = particles.resample(self._rng)
-            states, measured = particles.states, measured[..., parents]
-            self._prior = Prior(self._prior.centres[parents], self._prior.spreads[parents])
-            moved = scattered(states, _REFINEMENT_STEP / power**0.5, self._rng)
-            remeasured = self._likelihood.measure(views, moved, blockers)
-            gain = power * (log_weights(moved, remeasured) - log_weights(states, measured))
-            gain += self._prior.log_density(moved) - self._prior.log_density(states)
-            accepted = gain > -self._rng.exponential(size=len(gain))
-            states[accepted], measured[..., accepted] = moved[accepted], remeasured[..., accepted]
+        if rounds:
+            measured = tempered_update(
+                particles,
+                self._prior,
+                measured,
+                lambda states: self._likelihood.measure(views, states, blockers),
+                log_weights,
+                lambda states, power: scattered(states, _REFINEMENT_STEP / power**0.5, self._rng),
+                [0.5**halvings for halvings in reversed(range(rounds))],
+                self._rng,
+            )
+        else:
+            particles.reweight(log_weights(particles.states, measured))
         self._estimate = particles.mean()
         weights = self._likelihood.judging_weights(measured, particles.weights)
         self._take_stock(views, measured[:, FACE:] @ weights, stamp)

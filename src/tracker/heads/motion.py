@@ -1,12 +1,12 @@
 """How a head's state changes between images: x <- x + v dt + noise, with v the recent velocity."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from tracker.arrays import Floats
 from tracker.filtering.motion import RecentVelocity, blend_share
+from tracker.filtering.tempering import Prior
 from tracker.heads.parameters import Motion
 from tracker.heads.state import BUILD, BUILD_SPREAD, CROWN, SIZE, USUAL_BUILD, YAW
 
@@ -20,17 +20,6 @@ _VELOCITY_FADE_TIME = 1.5  # s
 _SIZE_HOLD_TIME = 0.2  # s
 _RANGE_NOISE = 0.1  # share of the range, per sqrt(s)
 _RANGE_DAMPING = 0.3
-
-
-class Prior(NamedTuple):
-    """A Gaussian for each particle; both arrays are (N, 6)."""
-
-    centres: Floats
-    spreads: Floats
-
-    def log_density(self, states: Floats) -> Floats:
-        """Up to a constant for each particle."""
-        return -0.5 * (((states - self.centres) / self.spreads) ** 2).sum(axis=1)
 
 
 class HeadMotion:

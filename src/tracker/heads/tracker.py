@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tracker.arrays import Floats, Image
-from tracker.errors import InputError, unknown_name
+from tracker.errors import InputError, naming, unknown_name
 from tracker.geometry import Camera, Lens, Pose
 from tracker.heads.association import are_twins, blockers_for, coincide, former_self, is_on_torso
 from tracker.heads.head_filter import HeadFilter
@@ -15,7 +15,7 @@ from tracker.heads.parameters import HeadParameters
 from tracker.heads.search import HeadSearch, Sighting
 from tracker.heads.state import USUAL_BUILD
 from tracker.heads.track import HeadTrack
-from tracker.heads.view import View, ViewMaker, check_image
+from tracker.heads.view import View, ViewMaker
 
 _MOST_ON_TRIAL = 2
 _FEWEST_SIGHTINGS = 2
@@ -87,7 +87,8 @@ class HeadTracker:
         for name, image in frames.items():
             if name not in self.cameras:
                 raise InputError(unknown_name("camera", name, self.cameras))
-            check_image(name, self.cameras[name], image)
+            with naming(f"camera '{name}'"):
+                self.cameras[name].lens.check_image(image)
 
     def _view(self, name: str, image: Image) -> View:
         heads = [head.position for head in self._confirmed]

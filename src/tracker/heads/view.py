@@ -7,7 +7,6 @@ import numpy as np
 
 from tracker.arrays import Floats, Image
 from tracker.classifiers.pyramid import Pyramid
-from tracker.errors import InputError
 from tracker.geometry import Camera
 from tracker.heads.background import Background
 
@@ -51,17 +50,6 @@ class ViewMaker:
         foreground = self._learnt[1].foreground(small, stamp, boxes[np.isfinite(boxes).all(axis=1)])
         self.latest = View(self._name, stamp, camera, pyramid, Pyramid.of(foreground), 2**level)
         return self.latest
-
-
-def check_image(name: str, camera: Camera, image: Image) -> None:
-    is_array = isinstance(image, np.ndarray) and image.dtype == np.uint8
-    if not (is_array and image.ndim >= 2 and image.shape[2:] in ((), (3,))):
-        raise InputError(f"camera '{name}': an image must be a uint8 array, grey or BGR")
-    if image.shape[:2] != (camera.lens.height, camera.lens.width):
-        raise InputError(
-            f"camera '{name}': the image is {image.shape[1]}x{image.shape[0]}, "
-            f"but the calibration is for {camera.lens.width}x{camera.lens.height}"
-        )
 
 
 def _differs(before: Camera, now: Camera) -> bool:

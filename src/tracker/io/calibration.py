@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from tracker.errors import InputError
+from tracker.errors import InputError, naming
 from tracker.geometry import Lens
-from tracker.io.text import mapping, naming, numbers, read_yaml
+from tracker.io.text import mapping, numbers, read_yaml
 
 _REQUIRED = ("image_width", "image_height", "camera_matrix", "distortion_coefficients")
 

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from itertools import zip_longest
 
 from tracker.arrays import Image
-from tracker.errors import InputError
+from tracker.errors import InputError, naming
 from tracker.io.rig import Rig, RigCamera
-from tracker.io.text import naming
-from tracker.io.video import Video
+from tracker.io.video import ImageFolder, Video, open_footage
 
 
 class Recording:
@@ -32,10 +31,10 @@ class Recording:
             yield {name: image for name, image in named if image is not None}, index / self.fps
 
 
-def _open(entry: RigCamera) -> Video:
+def _open(entry: RigCamera) -> Video | ImageFolder:
     if entry.video is None:
         raise InputError("'video' is needed for playback")
-    video, lens = Video(entry.video), entry.lens
+    video, lens = open_footage(entry.video), entry.lens
     if lens and (video.width, video.height) != (lens.width, lens.height):
         raise InputError(
             f"video {video.path} is {video.width}x{video.height}, "

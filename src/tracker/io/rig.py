@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tracker.errors import InputError
+from tracker.errors import InputError, naming
 from tracker.geometry import Camera, Lens, Pose
 from tracker.io.calibration import load_calibration
-from tracker.io.text import mapping, naming, numbers, read_yaml
+from tracker.io.text import mapping, numbers, read_yaml
+from tracker.io.video import open_footage, rate_of
 
 MAX_CAMERAS = 16
 _TOPIC_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
@@ -64,12 +65,24 @@ def load_rig(path: Path | str) -> Rig:
         entries = {}
         for name, entry in described.items():
             with naming(f"camera '{name}'"):
-                if not _TOPIC_NAME.fullmatch(name):
-                    raise InputError(
-                        "a name is part of a topic: a letter, then letters, digits or _"
-                    )
+                check_camera_name(name)
                 entries[name] = _camera({} if entry is None else entry, path.parent)
         return Rig(str(path), entries, _text(content, "world_frame") or "world", _fps(content))
+
+
+def rig_of_one(camera: str, video: Path, fps: float = 0.0) -> Rig:
+    """A lone video, or folder of images, as a rig. An `fps` of 0 takes the file's."""
+    check_camera_name(camera)
+    return Rig(
+        str(video), {camera: RigCamera(video=video)}, fps=fps or rate_of(open_footage(video))
+    )
+
+
+def check_camera_name(name: str) -> None:
+    if not _TOPIC_NAME.fullmatch(name):
+        raise InputError(
+            f"'{name}' cannot be part of a topic: use a letter, then letters, digits or _"
+        )
 
 
 def _camera(content: object, folder: Path) -> RigCamera:

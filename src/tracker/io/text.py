@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from tracker.errors import InputError, unknown_name
+from tracker.errors import InputError, naming, unknown_name
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -85,15 +85,6 @@ def numbers(content: object, name: str) -> tuple[float, ...]:
         return tuple(float(str(item)) for item in items)
     except ValueError:
         raise InputError(f"'{name}' must hold numbers, not {content!r:.80}") from None
-
-
-@contextmanager
-def naming(place: object) -> Iterator[None]:
-    """Put `place` in front of any `InputError` raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from error
 
 
 @contextmanager

@@ -1,15 +1,19 @@
-"""Video files, in and out."""
+"""Videos and folders of images."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 from tracker.arrays import Image
 from tracker.errors import InputError
 from tracker.io.text import replacing
 
+IMAGE_SUFFIXES = (".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp")
+_USUAL_FPS = 30.0
 _CODECS = {".mp4": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG"}
 
 
@@ -40,6 +44,48 @@ class Video:
     def _open(self) -> cv2.VideoCapture:
         # An absolute path, so that FFmpeg does not take "a:b.mp4" for a protocol.
         return cv2.VideoCapture(str(self.path.resolve()), cv2.CAP_FFMPEG)
+
+
+class ImageFolder:
+    """A folder's images, in the order of the numbers in their names."""
+
+    fps = 0.0
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        files = [each for each in path.iterdir() if each.suffix.lower() in IMAGE_SUFFIXES]
+        self._files = sorted((each for each in files if each.name[0] != "."), key=_natural_order)
+        if not self._files:
+            raise InputError(f"folder {path} holds no images")
+        self.rough_length = len(self._files)
+        self.height, self.width = read_image(self._files[0]).shape[:2]
+
+    def __iter__(self) -> Iterator[Image]:
+        for path in self._files:
+            image = read_image(path)
+            if image.shape[:2] != (self.height, self.width):
+                raise InputError(f"{path} is not {self.width}x{self.height}, as the first image is")
+            yield image
+
+
+def open_footage(path: Path) -> Video | ImageFolder:
+    return ImageFolder(path) if path.is_dir() else Video(path)
+
+
+def rate_of(footage: Video | ImageFolder) -> float:
+    return footage.fps if 0 < footage.fps <= 1000 else _USUAL_FPS
+
+
+def read_image(path: Path) -> Image:
+    data = np.fromfile(path, np.uint8)
+    image = cv2.imdecode(data, cv2.IMREAD_COLOR) if data.size else None
+    if image is None:
+        raise InputError(f"image {path} cannot be decoded")
+    return image
+
+
+def _natural_order(path: Path) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", path.name)]
 
 
 @contextmanager

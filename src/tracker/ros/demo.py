@@ -22,7 +22,7 @@ from tracker.heads import HeadTrack
 from tracker.msg import HeadTrackArray
 from tracker.ros.head_messages import place_of, tracks_from
 from tracker.ros.images import decode, seconds
-from tracker.ros.plan import Plan
+from tracker.ros.plan import RigPlan
 from tracker.ros.running import ros_session, spin_until
 
 _DEPTH = 25
@@ -40,7 +40,7 @@ class Moment:
 
 
 def run_demo(
-    plan: Plan, duration: float, with_images: bool, show: Callable[[Moment], None]
+    plan: RigPlan, duration: float, with_images: bool, show: Callable[[Moment], None]
 ) -> None:
     """Call `show` for each output, until `duration`, the end of the recording, or a signal."""
     with ros_session([]) as stop:
@@ -59,15 +59,21 @@ def run_demo(
 
 
 @contextmanager
-def _started(plan: Plan) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
+def _started(plan: RigPlan) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
     processes = {}
     with tempfile.TemporaryDirectory() as folder:
         try:
-            for name, values in plan.nodes.items():
+            for name, node in plan.nodes.items():
                 path = Path(folder, f"{name}.yaml")
-                content = {name: {"ros__parameters": values}}
+                content = {name: {"ros__parameters": node.parameters}}
                 path.write_text(yaml.safe_dump(content, allow_unicode=True), "utf-8")
-                arguments = ["-m", f"tracker.ros.{name}", "--ros-args", "--params-file", str(path)]
+                arguments = [
+                    "-m",
+                    f"tracker.ros.{node.executable}",
+                    "--ros-args",
+                    "--params-file",
+                    str(path),
+                ]
                 processes[name] = subprocess.Popen([sys.executable, *arguments])
             yield processes
         finally:
@@ -83,7 +89,7 @@ def _started(plan: Plan) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
 
 class _Watcher(Node):
     def __init__(
-        self, plan: Plan, duration: float, with_images: bool, show: Callable[[Moment], None]
+        self, plan: RigPlan, duration: float, with_images: bool, show: Callable[[Moment], None]
     ) -> None:
         super().__init__("demo")
         self.done = False

@@ -14,9 +14,9 @@ from tracker.heads import HeadTrack
 from tracker.heads.parameters import HeadShape
 from tracker.io import Rig
 from tracker.msg import HeadTrackArray
-from tracker.ros.camera_feed import Shot
 from tracker.ros.head_markers import HeadMarkers
 from tracker.ros.head_messages import pose_array, track_array
+from tracker.ros.image_feed import Shot
 from tracker.ros.images import encode
 
 _DEPTH = 10
@@ -49,7 +49,7 @@ class HeadOutputs:
             self._markers.publish(self._drawing.markers(tracks, cameras, header))
         for name, shot in shots.items():
             if self._debug[name].get_subscription_count():
-                image = annotated(shot.image, shot.camera, name, tracks)
+                image = annotated(shot.image, cameras[name], name, tracks)
                 self._debug[name].publish(encode(image, shot.header))
 
     def close(self) -> None:

@@ -87,8 +87,8 @@ def _through_cv_bridge(message: ImageMessage) -> Image:
 
 def encode(image: Image, header: Header) -> ImageMessage:
     height, width = image.shape[:2]
-    message = ImageMessage(header=header, height=height, width=width, step=3 * width)
-    message.encoding = "bgr8"
+    message = ImageMessage(header=header, height=height, width=width, step=image[0].size)
+    message.encoding = "bgr8" if image.ndim == 3 else "mono8"
     message.data = array.array("B", image.tobytes())  # any other type is checked byte by byte
     return message
 

@@ -33,7 +33,8 @@ class NodeParameters(Generic[Group]):
 
     def read(self) -> Group:
         values = {name: self._node.get_parameter(name).value for name in self._declared}
-        return from_values(self._group, values)
+        # An empty list arrives as no value.
+        return from_values(self._group, {k: v for k, v in values.items() if v is not None})
 
     def _judge(self, changes: list[Parameter]) -> SetParametersResult:
         reason = ""

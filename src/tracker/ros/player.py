@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Iterator
 from itertools import count
+from pathlib import Path
 from threading import Event
 
 import numpy as np
@@ -16,7 +17,8 @@ from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header
 
 from tracker.arrays import Image
-from tracker.io import Recording
+from tracker.io import Recording, Rig
+from tracker.io.rig import rig_of_one
 from tracker.io.room import Person, Room, strolling_pair
 from tracker.ros.head_messages import pose
 from tracker.ros.images import encode, info_from
@@ -27,7 +29,7 @@ from tracker.ros.settings import PlayerSettings, rig_named
 Scene = tuple[dict[str, Image], list[Person]]
 _DEPTH = 5
 _SIMULATED_FPS = 25.0
-_SETTLE = 0.5  # s from the first subscriber, for the rest to connect
+_SETTLE = 0.5  # s for the subscribers to finish connecting
 _LINGER = 1.0  # s after the last image, for it to be delivered
 
 
@@ -36,7 +38,7 @@ class PlayerNode(Node):
         super().__init__("player", automatically_declare_parameters_from_overrides=True)
         self._stop = stop
         self._settings = NodeParameters(self, PlayerSettings, lambda: "set it at the start").read()
-        self._rig = rig = rig_named(self._settings.rig)
+        self._rig = rig = _rig_of(self._settings)
         self._fps = rig.fps or _SIMULATED_FPS
         self._truth = None
         if self._settings.simulate:
@@ -60,7 +62,7 @@ class PlayerNode(Node):
         self._index = 0
         self._start: Time | None = None
         self._wait_until: float | None = None
-        if self._settings.wait_for_subscribers:
+        if self._settings.subscribers:
             self.get_logger().info("waiting for a subscriber to the images")
         self.create_timer(1 / (self._fps * self._settings.speed), self._tick)
 
@@ -82,7 +84,7 @@ class PlayerNode(Node):
                 self._stop.set()
             return
         if self._start is None:
-            if self._settings.wait_for_subscribers and not self._has_audience():
+            if self._settings.subscribers and not self._has_audience():
                 return
             self._start, self._wait_until = self.get_clock().now(), None
             self.get_logger().info(f"playing {self._rig.source} at {self._fps:g} fps")
@@ -91,8 +93,8 @@ class PlayerNode(Node):
         self._next = next(self._scenes, None)
 
     def _has_audience(self) -> bool:
-        listening = any(each.get_subscription_count() for each in self._images.values())
-        return listening and self._has_waited(_SETTLE)
+        listening = sum(each.get_subscription_count() for each in self._images.values())
+        return listening >= self._settings.subscribers and self._has_waited(_SETTLE)
 
     def _has_waited(self, duration: float) -> bool:
         self._wait_until = self._wait_until or time.monotonic() + duration
@@ -111,6 +113,12 @@ class PlayerNode(Node):
                 info.header = header
                 publisher.publish(info)
             self._images[name].publish(encode(image, header))
+
+
+def _rig_of(settings: PlayerSettings) -> Rig:
+    if settings.video:
+        return rig_of_one(settings.camera, Path(settings.video).expanduser(), settings.fps)
+    return rig_named(settings.rig)
 
 
 def main() -> int:

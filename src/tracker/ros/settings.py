@@ -6,10 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tracker.errors import InputError, unknown_name
+from tracker.boxes import BoxParameters
+from tracker.boxes.tracker import checked_box
+from tracker.errors import InputError, naming, unknown_name
+from tracker.geometry.camera import MAX_IMAGE_SIDE
 from tracker.heads import HeadParameters
 from tracker.io import Rig, load_rig
-from tracker.io.text import mapping, naming, read_yaml
+from tracker.io.rig import check_camera_name
+from tracker.io.text import mapping, read_yaml
 from tracker.parameters import Parameters, declarations, from_values, parameter
 
 
@@ -31,12 +35,36 @@ class Sync(Parameters):
 
 
 @dataclass(frozen=True)
-class HeadTrackerSettings(HeadParameters):
-    rig: str = parameter("", "Path of the rig file.")
+class TrackerSettings(Parameters):
     autostart: bool = parameter(True, "Configure and activate without a lifecycle manager.")
     image_transport: str = parameter(
         "raw", "`compressed` reads `<camera>/image_raw/compressed`.", choices=("raw", "compressed")
     )
+
+
+@dataclass(frozen=True)
+class BoxTrackerSettings(BoxParameters, TrackerSettings):
+    camera: str = parameter("camera", "Prefix of the topics and services.")
+    start_box: tuple[float, ...] = parameter(
+        (), "Boxes to follow from the first image: x, y, width, height for each.", unit="pixels"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with naming("parameter 'camera'"):
+            check_camera_name(self.camera)
+        with naming("parameter 'start_box'"):
+            for box in self.start_boxes:
+                checked_box(box, MAX_IMAGE_SIDE, MAX_IMAGE_SIDE)
+
+    @property
+    def start_boxes(self) -> list[tuple[float, ...]]:
+        return [self.start_box[n : n + 4] for n in range(0, len(self.start_box), 4)]
+
+
+@dataclass(frozen=True)
+class HeadTrackerSettings(HeadParameters, TrackerSettings):
+    rig: str = parameter("", "Path of the rig file.")
     max_pose_age: float = parameter(
         0.2,
         "Where TF has no pose at an image's stamp, its latest serves if no older than this.",
@@ -49,16 +77,22 @@ class HeadTrackerSettings(HeadParameters):
 @dataclass(frozen=True)
 class PlayerSettings(Parameters):
     rig: str = parameter("", "Path of the rig file.")
+    video: str = parameter("", "A video or a folder of images, to play in place of a rig.")
+    camera: str = parameter("camera", "Prefix of that video's topics.")
+    fps: float = parameter(0.0, "Its rate; 0 takes the file's, or 30.", within=(0, 1000))
     simulate: bool = parameter(False, "Render the simulated room in place of the rig's videos.")
     loop: bool = parameter(False, "Start again at the end. Stamps keep rising.")
     speed: float = parameter(
         1.0, "Pace of playback. Stamps stay 1 / `fps` apart.", within=(0.01, 100)
     )
-    wait_for_subscribers: bool = parameter(True, "Hold the first image until someone listens.")
+    subscribers: int = parameter(
+        1, "Subscriptions, over all the image topics, to wait for.", within=(0, 1000)
+    )
 
 
 NODES: Mapping[str, type[Parameters]] = {
     "head_tracker": HeadTrackerSettings,
+    "box_tracker": BoxTrackerSettings,
     "player": PlayerSettings,
 }
 _ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
@@ -74,13 +108,13 @@ def is_ros_parameter(name: str) -> bool:
     return bool(_ROS_OWN.fullmatch(name))
 
 
-def read_parameter_file(path: Path, node: str) -> dict[str, Any]:
+def read_parameter_file(path: Path, node: str, alias: str = "") -> dict[str, Any]:
     """The checked values that a ROS parameter file gives `node`, whatever the namespace.
 
     A wildcard section may also hold the other nodes' parameters. A section for the node by name
-    outranks it.
+    outranks it, and one for its `alias` outranks both.
     """
-    own = {each.name for each in declarations(NODES[node])}
+    own = {each.name: each for each in declarations(NODES[node])}
     anyones = {each.name for group in NODES.values() for each in declarations(group)}
     content, shared, named = read_yaml(path), dict[str, Any](), dict[str, Any]()
     with naming(path):
@@ -90,13 +124,15 @@ def read_parameter_file(path: Path, node: str) -> dict[str, Any]:
                 shared |= {key: values[key] for key in values if key in own or key not in anyones}
             elif name == node:
                 named |= values
-        if sections and not any(name in ("*", "**", *NODES) for name, _ in sections):
+        for name, values in sections:
+            named |= values if name == alias else {}
+        if sections and not any(name.startswith(("*", *NODES)) for name, _ in sections):
             raise InputError(unknown_name("node", sections[0][0], NODES))
         values = {
             key: value for key, value in (shared | named).items() if not is_ros_parameter(key)
         }
         from_values(NODES[node], values)
-    return values
+    return {key: own[key].check(value) for key, value in values.items()}
 
 
 def _sections(content: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -1,0 +1,23 @@
+# One target in one image.
+
+uint8 TRACKED=1
+uint8 OCCLUDED=2  # followed on weak evidence
+uint8 LOST=3      # being sought; the box is where it last was
+uint8 LEFT=4      # the same, but it was lost at the image's edge
+
+# From 1. An id is not given to another target while the node runs.
+uint32 id
+
+Box box
+
+# Of the box's centre, in pixels a second.
+float64 velocity_x
+float64 velocity_y
+
+# From 0 to 1: the match, as a share of this target's usual one. Not a probability.
+float32 confidence
+
+uint8 state
+
+# Empty for a target that was given as a box.
+string class_id

@@ -1,0 +1,7 @@
+"""The 2D trackers."""
+
+from tracker.boxes.parameters import BoxParameters
+from tracker.boxes.track import BoxState, BoxTrack
+from tracker.boxes.tracker import BoxTracker
+
+__all__ = ["BoxParameters", "BoxState", "BoxTrack", "BoxTracker"]

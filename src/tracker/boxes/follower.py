@@ -1,0 +1,38 @@
+"""The one interface of the methods that follow a given box."""
+
+from typing import NamedTuple, Protocol
+
+from tracker.boxes.frame import Frame
+from tracker.boxes.track import Silhouette
+from tracker.geometry import Box
+
+
+class Estimate(NamedTuple):
+    box: Box
+    score: float  # from 0, on the method's own scale: judged against its usual value
+    silhouette: Silhouette | None = None
+
+
+class Thresholds(NamedTuple):
+    """Shares of the usual score."""
+
+    lost: float
+    occluded: float
+    found: float
+
+
+class Follower(Protocol):
+    """A particle filter and an appearance model, made from a frame and a box."""
+
+    lenient: Thresholds  # for a target whose score is unsteady
+    strict: Thresholds
+    reach: float  # in box extents: how far from a restart the target is still found
+
+    def locate(self, frame: Frame, elapsed: float) -> Estimate:
+        """Predict and update the particles."""
+
+    def learn(self, frame: Frame, elapsed: float) -> None:
+        """Adapt to the target where `locate` has just put it."""
+
+    def restart(self, box: Box) -> None:
+        """Spread the particles around `box`, and forget the motion."""

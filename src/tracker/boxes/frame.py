@@ -1,0 +1,68 @@
+"""An image, as the 2D trackers sample it."""
+
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from tracker.arrays import Floats, Image
+from tracker.classifiers.kernel import sample
+from tracker.classifiers.pyramid import Pyramid
+from tracker.geometry import Box
+
+SMALLEST_SIDE = 4  # pixels, of a box
+_WIDEST_STEP = 1.6  # pixels of a level to one of a patch; above it, the next level is used
+
+
+class Frame:
+    """All targets share one, so that its pyramids are made once."""
+
+    def __init__(self, image: Image) -> None:
+        self.image = image
+        self.height, self.width = image.shape[:2]
+        self._levels = [image]
+
+    @cached_property
+    def _grey(self) -> Pyramid:
+        return Pyramid.of(self.image)
+
+    def patch(self, region: Box, size: tuple[int, int]) -> Image:
+        """`region` as a BGR image of `size` (width, height). The border repeats outward."""
+        step, level = region.size / size, 0
+        while step.min() > _WIDEST_STEP * 2**level and min(self._level(level).shape[:2]) >= 4:
+            level += 1
+        origin = (np.array(region[:2]) + step / 2) / 2**level - 0.5
+        patch = cv2.warpAffine(
+            self._level(level),
+            np.column_stack([np.diag(step / 2**level), origin]),
+            size,
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
+        return cv2.cvtColor(patch, cv2.COLOR_GRAY2BGR) if patch.ndim == 2 else patch
+
+    def grey_patches(self, centres: Floats, sizes: Floats, points: Floats) -> Floats:
+        """(M, N) grey levels at the (M, 2) points of `grid`, in each of N boxes."""
+        windows = np.zeros((len(sizes), 3, 2))
+        windows[:, 0], windows[:, 1, 0], windows[:, 2, 1] = centres - 0.5, sizes[:, 0], sizes[:, 1]
+        return sample(self._grey, windows, points, len(points) ** -0.5)
+
+    def _level(self, level: int) -> Image:
+        while len(self._levels) <= level:
+            height, width = (side // 2 for side in self._levels[-1].shape[:2])
+            even = self._levels[-1][: 2 * height, : 2 * width]
+            self._levels.append(cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA))
+        return self._levels[level]
+
+
+def shape_like(size: Floats, extent: float, least: int, multiple: int = 1) -> tuple[int, int]:
+    """A width and a height in about the proportions of `size`, and `extent` squared in area."""
+    stretch = np.clip((size[0] / size[1]) ** 0.5, least / extent, extent / least)
+    width, height = (
+        round(side / multiple) * multiple for side in (extent * stretch, extent / stretch)
+    )
+    return width, height
+
+
+def limited_size(size: Floats, frame: Frame) -> Floats:
+    return np.clip(size, SMALLEST_SIDE, (1.5 * frame.width, 1.5 * frame.height))

@@ -1,0 +1,1 @@
+"""The default method: a correlation filter, colour and scale, in one particle filter."""

@@ -1,0 +1,1 @@
+"""Ni et al. (2010): particle filtering with online multiple instance learning."""

@@ -1,0 +1,112 @@
+"""The 2D trackers' parameters. A "size" is the side of a square with the box's area."""
+
+from dataclasses import dataclass, field
+
+from tracker.errors import InputError
+from tracker.parameters import Parameters, parameter
+
+METHODS = ("fused", "mil", "segmentation")
+
+
+@dataclass(frozen=True)
+class Targets(Parameters):
+    max_count: int = parameter(20, "Most targets followed at once.", within=(1, 100))
+    search_time: float = parameter(
+        20.0, "How long a lost target is sought before it is ended.", unit="s", within=(0, 86400)
+    )
+    search_places: int = parameter(
+        2, "New places tried on each image, for each lost target.", within=(1, 50)
+    )
+
+
+@dataclass(frozen=True)
+class Fused(Parameters):
+    particles: int = parameter(500, "Particles for each target.", within=(50, 5000))
+    motion_noise: float = parameter(
+        5.0, "Deviation from the recent velocity.", unit="sizes/s", within=(0.1, 100)
+    )
+    colour_share: float = parameter(
+        0.3, "Colour's share of the likelihood, beside the correlation filter.", within=(0, 1)
+    )
+    filter_memory: float = parameter(
+        3.0, "Time constant of the correlation filters.", unit="s", within=(0.05, 1000)
+    )
+    colour_memory: float = parameter(
+        0.8, "Time constant of the colour model.", unit="s", within=(0.05, 1000)
+    )
+
+
+@dataclass(frozen=True)
+class Mil(Parameters):
+    particles: int = parameter(600, "Particles for each target.", within=(50, 5000))
+    motion_noise: float = parameter(
+        1.0, "Brownian motion of the centre.", unit="sizes/sqrt(s)", within=(0.01, 20)
+    )
+    scale_noise: float = parameter(
+        0.04, "Brownian motion of the log of the size.", unit="1/sqrt(s)", within=(0, 2)
+    )
+    features: int = parameter(250, "Haar features, the paper's M.", within=(10, 2000))
+    grey_only: bool = parameter(
+        False, "Keep the features to the grey image, as in the paper, and off colour and edges."
+    )
+    classifiers: int = parameter(50, "Most weak classifiers in use, K.", within=(1, 500))
+    carried: int = parameter(30, "Best of them kept from the last frame, T.", within=(0, 500))
+    positives: int = parameter(45, "Patches in the positive bag.", within=(1, 500))
+    negatives: int = parameter(50, "Negative patches, each a bag.", within=(5, 500))
+    min_weight: float = parameter(
+        0.005, "Boosting stops at a weak classifier with less, delta.", within=(0, 10)
+    )
+    max_weight: float = parameter(
+        0.15, "End of the line search: one frame's bags are too easy to part.", within=(0.01, 10)
+    )
+    sharpness: float = parameter(
+        60.0, "Power of the probability in a particle's weight; 1 in the paper.", within=(0.1, 1000)
+    )
+    remembered: int = parameter(
+        8, "Positive bags kept from earlier frames, against drift; 0 in the paper.", within=(0, 50)
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.carried > self.classifiers:
+            raise InputError("parameter 'mil.carried' must not exceed 'mil.classifiers'")
+
+
+@dataclass(frozen=True)
+class Segmentation(Parameters):
+    strategy: str = parameter(
+        "single",
+        "`single` segments the best particle, `multi` every one, and `box` none.",
+        choices=("single", "multi", "box"),
+    )
+    particles: int = parameter(50, "Particles for each target.", within=(10, 2000))
+    motion_noise: float = parameter(
+        1.0, "Noise of the autoregressive motion.", unit="sizes/sqrt(s)", within=(0.01, 20)
+    )
+    sharpness: float = parameter(
+        30.0, "Lambda in exp(-lambda * Bhattacharyya distance).", within=(0.1, 1000)
+    )
+    background_weight: float = parameter(
+        1.3,
+        "How much colours that surround the target are discounted; 0 in the paper.",
+        within=(0, 10),
+    )
+    min_overlap: float = parameter(
+        0.4, "A segment that overlaps the last by less gives way to a rectangle.", within=(0, 1)
+    )
+    memory: float = parameter(
+        1.0,
+        "Time constant of the reference histograms. The paper keeps only the last frame's.",
+        unit="s",
+        within=(0.001, 1000),
+    )
+
+
+@dataclass(frozen=True)
+class BoxParameters(Parameters):
+    method: str = parameter("fused", "Which tracker to use.", choices=METHODS)
+    seed: int = parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
+    targets: Targets = field(default_factory=Targets)
+    fused: Fused = field(default_factory=Fused)
+    mil: Mil = field(default_factory=Mil)
+    segmentation: Segmentation = field(default_factory=Segmentation)

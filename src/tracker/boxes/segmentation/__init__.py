@@ -1,0 +1,1 @@
+"""Belagiannis et al. (2012): particle filtering on segmented shapes."""

@@ -1,0 +1,48 @@
+"""What the 2D trackers report."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from tracker.arrays import Floats, Image
+from tracker.geometry import Box
+
+
+class BoxState(Enum):
+    TRACKED = "tracked"
+    OCCLUDED = "occluded"  # followed on weak evidence; nothing is learnt
+    LOST = "lost"
+    LEFT = "left"  # lost at the image's edge
+
+    @property
+    def is_located(self) -> bool:
+        """Whether the box is where the target is, and not where it last was."""
+        return self in (BoxState.TRACKED, BoxState.OCCLUDED)
+
+
+class Silhouette(NamedTuple):
+    """A target's pixels: `mask`, which is 1 on the target, stretched over `region`."""
+
+    region: Box
+    mask: Image
+
+    def in_image(self, width: int, height: int) -> Image:
+        scale = self.region.size / self.mask.shape[::-1]
+        offset = np.array(self.region[:2]) + (scale - 1) / 2
+        matrix = np.column_stack([np.diag(scale), offset])
+        return cv2.warpAffine(self.mask, matrix, (width, height))
+
+
+@dataclass(frozen=True, eq=False)
+class BoxTrack:
+    id: int
+    stamp: float
+    box: Box
+    velocity: Floats  # (2,) of the centre, in pixels a second
+    confidence: float  # 0 to 1
+    state: BoxState
+    label: str = ""  # the class, where one is known
+    silhouette: Silhouette | None = None

@@ -1,0 +1,71 @@
+"""`tracker boxes`: a video and start boxes to a table of tracks."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+from tqdm import tqdm
+
+from tracker.boxes import BoxTracker
+from tracker.boxes.tracker import checked_box
+from tracker.cli.guards import keep_inputs
+from tracker.drawing.boxes import with_boxes
+from tracker.errors import InputError, naming
+from tracker.geometry import Box
+from tracker.io.box_table import parse_box, writing_boxes
+from tracker.io.video import open_footage, rate_of, writing_video
+from tracker.parameters import from_values
+from tracker.ros.settings import BoxTrackerSettings, read_parameter_file
+
+
+def run(
+    source: Path,
+    method: str | None,
+    out: Path,
+    init: list[str],
+    fps: float | None,
+    params: Path | None,
+    seed: int | None,
+    video: Path | None,
+) -> None:
+    values = read_parameter_file(params, "box_tracker") if params else {}
+    values |= {
+        key: value for key, value in (("method", method), ("seed", seed)) if value is not None
+    }
+    settings = from_values(BoxTrackerSettings, values)
+    footage = open_footage(source)
+    fps = fps or rate_of(footage)
+    starts = [_start_box(text, footage.width, footage.height) for text in init]
+    with naming("parameter 'start_box'"):
+        starts = starts or [
+            checked_box(box, footage.width, footage.height) for box in settings.start_boxes
+        ]
+    if not starts:
+        raise InputError(f"method '{settings.method}' follows a given box: add --init x,y,w,h")
+    keep_inputs([source, params], [out, video])
+    located = 0
+    with ExitStack() as outputs:
+        write_rows = outputs.enter_context(writing_boxes(out))
+        if video:
+            write_image = outputs.enter_context(writing_video(video, fps))
+        tracker = BoxTracker(settings)
+        progress = tqdm(footage, total=footage.rough_length or None, unit="frame")
+        for index, image in enumerate(outputs.enter_context(progress)):
+            for box in () if index else starts:
+                tracker.start(image, 0.0, box)
+            tracks = tracker.update(image, index / fps)
+            write_rows(index, tracks)
+            if video:
+                write_image(with_boxes(image, tracks))
+            located += sum(track.state.is_located for track in tracks)
+    share = located / (len(starts) * (index + 1))
+    print(
+        f"{out}: {len(starts)} target(s), located in {share:.0%} of {index + 1} frames",
+        file=sys.stderr,
+    )
+
+
+def _start_box(text: str, width: int, height: int) -> Box:
+    with naming(f"--init {text}"):
+        from_one = parse_box(text)
+        return checked_box([value - (n < 2) for n, value in enumerate(from_one)], width, height)

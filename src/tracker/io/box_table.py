@@ -1,0 +1,85 @@
+"""Boxes as text. Files follow MOTChallenge: frames and pixels count from 1."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from tracker.arrays import Floats
+from tracker.boxes import BoxTrack
+from tracker.errors import InputError
+from tracker.io.text import read_text, replacing
+
+FIRST_PIXEL = np.array([1, 1, 0, 0])
+
+
+def parse_box(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(_numbers(text.strip("[]() ")))
+    except ValueError:
+        raise InputError(f"a box is x,y,width,height, not '{text}'") from None
+
+
+def read_labels(path: Path) -> Floats:
+    """(frames, 4) boxes of one target; NaN where it is absent, or its box is empty."""
+    rows = _read_rows(path, 4)
+    if rows.shape[1] != 4 or not len(rows):
+        raise InputError(f"{path}: expected x,y,w,h on each line")
+    rows[~(rows[:, 2:] > 0).all(axis=1) | ~np.isfinite(rows).all(axis=1)] = np.nan
+    return rows - FIRST_PIXEL
+
+
+def read_target(path: Path, frames: int) -> Floats:
+    """(frames, 4) boxes from a file of one track; NaN where it has no row."""
+    rows, boxes = _read_rows(path, 6), np.full((frames, 4), np.nan)
+    numbers = rows[:, 0]
+    if not np.isin(numbers, np.arange(1, frames + 1)).all():
+        raise InputError(f"{path}: frame numbers must run from 1 to the labels' {frames}")
+    if len(np.unique(numbers)) < len(numbers):
+        raise InputError(f"{path}: a frame has several rows, but the labels are of one target")
+    boxes[numbers.astype(int) - 1] = rows[:, 2:6] - FIRST_PIXEL
+    return boxes
+
+
+@contextmanager
+def writing_boxes(path: Path) -> Iterator[Callable[[int, Sequence[BoxTrack]], None]]:
+    """Yield a function that takes a frame's index, from 0, and its tracks."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        yield lambda index, tracks: file.writelines(
+            _row(index + 1, track) for track in tracks if track.state.is_located
+        )
+
+
+def _row(frame: int, track: BoxTrack) -> str:
+    box = ",".join(f"{value:.2f}" for value in FIRST_PIXEL + track.box)
+    return f"{frame},{track.id},{box},{track.confidence:.3f},-1,-1,-1\n"
+
+
+def _read_rows(path: Path, columns: int) -> Floats:
+    """Lines of at least `columns` numbers. Titles may come first, and comments anywhere."""
+    rows: list[list[float]] = []
+    for number, line in enumerate(read_text(path).splitlines(), 1):
+        line = line.replace('"', "").strip().rstrip(",;")
+        if not line or line.startswith("#") or (not rows and _is_title(line)):
+            continue
+        try:
+            rows.append(_numbers(line))
+        except ValueError:
+            raise InputError(f"{path}: line {number} is not all numbers: {line:.60}") from None
+        if not columns <= len(rows[-1]) == len(rows[0]):
+            expected = max(columns, len(rows[0]))
+            raise InputError(f"{path}: line {number} has {len(rows[-1])} numbers, not {expected}")
+    return np.array(rows) if rows else np.empty((0, columns))
+
+
+def _is_title(line: str) -> bool:
+    return line[0].isalpha() and not line.lower().startswith("nan")
+
+
+def _numbers(line: str) -> list[float]:
+    """Between semicolons or tabs, a comma is a decimal point."""
+    if ";" in line or ("\t" in line and not re.search(r",\s", line)):
+        return [float(cell.replace(",", ".")) for cell in re.split(r"\s*[;\t]\s*", line)]
+    return [float(cell) for cell in re.split(r"\s*,\s*|\s+", line)]

@@ -1,0 +1,23 @@
+"""Labelled clips: a folder with `groundtruth.txt`, and a video or a folder of images."""
+
+from pathlib import Path
+
+from tracker.errors import InputError
+from tracker.io.video import ImageFolder, Video, open_footage
+
+LABELS = "groundtruth.txt"
+_VIDEO_SUFFIXES = (".avi", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".webm")
+
+
+def find_clips(folder: Path) -> list[Path]:
+    clips = sorted(path.parent for path in folder.rglob(LABELS))
+    if not clips:
+        raise InputError(f"{folder}: no {LABELS} in it or under it")
+    return clips
+
+
+def footage_of(clip: Path) -> Video | ImageFolder:
+    videos = sorted(path for path in clip.iterdir() if path.suffix.lower() in _VIDEO_SUFFIXES)
+    if len(videos) > 1:
+        raise InputError(f"{clip}: holds several videos, so it is unclear which is labelled")
+    return open_footage(next(path for path in (*videos, clip / "img", clip) if path.exists()))

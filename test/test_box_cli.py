@@ -1,0 +1,99 @@
+import json
+
+import cv2
+import numpy as np
+import pytest
+from box_scenes import overlap
+from helpers import tracker
+
+from tracker.io.box_table import read_labels
+from tracker.io.video import Video
+
+INIT = "--init", "141,141,40,40"
+
+
+def test_a_folder_of_images_gives_mot_rows_and_a_video(clip, tmp_path):
+    tables, out = [], tmp_path / "t.txt"
+    for seed in (1, 1, 2):
+        options = "--out", out, "--seed", seed, "--video", tmp_path / "v.mp4"
+        assert tracker("boxes", clip / "img", *INIT, "--init", "-9,1,40,40", *options) == 0
+        tables.append(out.read_text())
+    assert tables[0] == tables[1] != tables[2]
+    assert tables[0].splitlines()[:2] == [
+        "1,1,141.00,141.00,40.00,40.00,1.000,-1,-1,-1",
+        "1,2,1.00,1.00,30.00,40.00,1.000,-1,-1,-1",
+    ]
+    rows, labels = (np.loadtxt(path, delimiter=",") for path in (out, clip / "groundtruth.txt"))
+    assert min(map(overlap, rows[rows[:, 1] == 1, 2:6], labels)) > 0.85
+    assert len(list(Video(tmp_path / "v.mp4"))) == 30
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ([], "add --init"),
+        (["--init", "1,2,3"], "--init 1,2,3: a box is 4 numbers"),
+        (["--init", "a,b,c,d"], "x,y,width,height"),
+        (["--init", "1,1,nan,5"], "not finite"),
+        (["--init", "900,1,50,50"], "outside the 320x240 image"),
+        ([*INIT, "--method", "best"], "one of fused, mil, segmentation"),
+    ],
+)
+def test_bad_options_get_one_line(options, reason, clip, tmp_path, capfd):
+    assert tracker("boxes", clip / "img", "--out", tmp_path / "t.txt", *options) == 1
+    (line,) = capfd.readouterr().err.splitlines()
+    assert reason in line
+
+
+def test_a_damaged_image_is_named_and_the_old_result_kept(clip, tmp_path, capfd):
+    (clip / "img" / "frame12.png").write_bytes(b"")
+    (tmp_path / "t.txt").write_text("old")
+    assert tracker("boxes", clip / "img", *INIT, "--out", tmp_path / "t.txt") == 1
+    assert "frame12.png cannot be decoded" in capfd.readouterr().err
+    assert (tmp_path / "t.txt").read_text() == "old"
+
+
+def test_eval_gives_the_figures_and_the_plot(tmp_path, capfd):
+    (tmp_path / "labels.txt").write_text(
+        "1,1,10,10\n1,1,10,10\n1,1,10,10\nnan,nan,nan,nan\n0,0,0,0\n"
+    )
+    tracks = tmp_path / r"_$\odd$.txt"
+    tracks.write_text("1,1,1,1,10,10\n2,1,1,1,10,4.2\n4,1,1,1,10,10\n")
+    assert tracker("eval", tmp_path / "labels.txt", tracks, "--plot", tmp_path / "p.png") == 0
+    assert json.loads(capfd.readouterr().out) == {
+        "tracks": str(tracks),
+        "success": 0.333,
+        "auc": round((20 + 9) / 63, 3),
+        "silent_when_absent": 0.5,
+    }
+    assert cv2.imread(str(tmp_path / "p.png")).std() > 10
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2,3,4.5,5", "x,y,w,h\r\n2, 3, 4.5, 5\r\n\r\n", "2\t3\t4.5\t5", "2;3;4,5;5", "2 3 4.5 5"],
+)
+def test_labels_as_people_save_them(text, tmp_path):
+    (tmp_path / "labels.txt").write_text(text, "utf-16")
+    assert read_labels(tmp_path / "labels.txt").tolist() == [[1, 2, 4.5, 5]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "reason"),
+    [
+        ("0,1,1,1,5,5", "from 1 to"),
+        ("1,1,1,1,5,5\n1,2,1,1,5,5", "several rows"),
+        ("1,1,x", "line 1"),
+    ],
+)
+def test_eval_refuses_tracks_that_do_not_fit(rows, reason, clip, tmp_path, capfd):
+    (tmp_path / "t.txt").write_text(rows)
+    assert tracker("eval", clip, tmp_path / "t.txt") == 1
+    assert reason in capfd.readouterr().err
+
+
+def test_bench_runs_each_method_beside_its_peer(clip, capfd):
+    assert tracker("bench", clip, "--method", "mil", "--frames", 8) == 0
+    _, ours, peer = capfd.readouterr().out.splitlines()
+    assert ours.startswith("mil") and ours.endswith("x OpenCV MIL")
+    assert float(ours.split()[1]) > 0.6 < float(peer.split()[2])
