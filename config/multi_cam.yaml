@@ -114,7 +114,7 @@
     autostart: true
     # `compressed` reads `<camera>/image_raw/compressed`. (raw, compressed)
     image_transport: "raw"
-    # Which tracker to use. (fused, mil, segmentation)
+    # Which tracker to use. (fused, mil, segmentation, classifier)
     method: "fused"
     # Seed of the random numbers. (0 to 2147483647)
     seed: 0
@@ -184,6 +184,38 @@
       # Time constant of the reference histograms. The paper keeps only the last frame's. (0.001
       # to 1000 s)
       memory: 1.0
+
+    classifier:
+      # `pedestrian`, `vehicle`, `pedestrian_paper`, or a file from `tracker train`.
+      model: "pedestrian"
+      # Particles for each object; 200 in the paper. (20 to 5000)
+      particles: 100
+      # The calibrated `probability` is the paper's weight. It is flat near 1, and `odds` is not.
+      # (odds, probability)
+      weighting: "odds"
+      # Of the match with the track's own look; 0 in the paper. (0 to 500)
+      appearance_weight: 25.0
+      # Time constant of that look. (0.01 to 1000 s)
+      appearance_memory: 0.7
+      # Time constant of the autoregressive motion. (0.001 to 100 s)
+      persistence: 0.05
+      # Of the centre's rate, about its recent mean. (0.01 to 100 sizes/s)
+      speed_spread: 1.8
+      # Of the log scale's rate. (0 to 10 1/s)
+      growth_spread: 0.4
+      # Whether to find objects by scanning; `auto` does until a box is given. (auto, always,
+      # never)
+      scan: "auto"
+      # A scan of all scales is spread over this time. (0.001 to 60 s)
+      scan_time: 0.3
+      # Smallest object to scan for, as a share of the image's height. (0.02 to 1)
+      min_height: 0.15
+      # A track starts at this share of a typical positive's log odds. (-5 to 5)
+      start_share: 0.9
+      # And is seen down to this share. (-5 to 5)
+      keep_share: 0.0
+      # How long an unseen object keeps its id. (0 to 600 s)
+      coast_time: 2.0
 
 /**/player:
   ros__parameters:

@@ -24,7 +24,9 @@ def main() -> None:
     with (VENV / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         check_same_environment()
-        packages = fingerprint("requirements/runtime.txt", "requirements/ros-wheels.txt")
+        packages = fingerprint(
+            *(f"requirements/{name}.txt" for name in ("runtime", "ros-wheels", "metrics"))
+        )
         sources = " ".join(sorted(path.name for path in source_entries() + shared_files()))
         build = fingerprint("CMakeLists.txt", "package.xml", "msg/*", "srv/*", "scripts/program")
         steps = {
@@ -112,6 +114,8 @@ def install() -> None:
     else:
         wanted += ["-r", ROOT / "requirements" / "ros-wheels.txt"]
     run("install the Python packages", PYTHON, "-m", "pip", "install", *wanted)
+    metrics = ROOT / "requirements" / "metrics.txt"
+    run("install the metrics", PYTHON, "-m", "pip", "install", "--no-deps", "-r", metrics)
     if not DISTRIBUTION:
         repair_include_paths()
 

@@ -52,3 +52,21 @@ def follow(tracker, path, duration, fps=30, grey=False):
 
 def overlap(box, other):
     return float(overlaps(np.array(box), np.array(other)))
+
+
+def write_crops(folder):
+    """Discs and bare wall, as `tracker train`'s options."""
+    rng, wall = np.random.default_rng(0), scene()
+    for side in ("pos", "neg"):
+        (folder / side).mkdir()
+    for n in range(200):
+        x, y = rng.integers(10, 170, 2)
+        disc = Box(*rng.normal((x + 8, y + 8), 1.5), 40, 40)
+        image = scene(disc) if n % 2 else scene(None, disc)
+        beside = scene(disc._replace(x=x + rng.choice([-16, 32]))) if n % 3 else wall
+        for side, source in (("pos", image), ("neg", beside)):
+            cv2.imwrite(
+                str(folder / side / f"{n}.png"),
+                cv2.resize(source[y : y + 56, x : x + 56], (32, 32)),
+            )
+    return "--pos", folder / "pos", "--neg", folder / "neg"

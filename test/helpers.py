@@ -54,7 +54,7 @@ def truth_of(people):
 
 def score(kind, folder, tracks):
     command = [sys.executable, DATA.parent / "score.py", kind, folder, tracks]
-    return json.loads(subprocess.check_output(command))
+    return json.loads(subprocess.check_output(command).splitlines()[-1])
 
 
 class RigFolder:

@@ -8,11 +8,11 @@ import pytest
 from box_scenes import HEIGHT, WIDTH, circling, follow, overlap, scene, tracker_for
 
 from tracker.boxes import BoxState
-from tracker.boxes.parameters import METHODS
+from tracker.boxes.engine import FOLLOWERS
 from tracker.errors import InputError
 from tracker.geometry import Box
 
-every_method = pytest.mark.parametrize("method", METHODS)
+every_method = pytest.mark.parametrize("method", FOLLOWERS)
 
 
 @every_method

@@ -15,12 +15,11 @@ _WIDEST_STEP = 1.6  # pixels of a level to one of a patch; above it, the next le
 
 
 class Frame:
-    """All targets share one, so that its pyramids are made once."""
+    """All targets share one, so that its grey pyramid is made once."""
 
     def __init__(self, image: Image) -> None:
         self.image = image
         self.height, self.width = image.shape[:2]
-        self._levels = [image]
 
     @cached_property
     def _grey(self) -> Pyramid:
@@ -29,11 +28,12 @@ class Frame:
     def patch(self, region: Box, size: tuple[int, int]) -> Image:
         """`region` as a BGR image of `size` (width, height). The border repeats outward."""
         step, level = region.size / size, 0
-        while step.min() > _WIDEST_STEP * 2**level and min(self._level(level).shape[:2]) >= 4:
+        while step.min() > _WIDEST_STEP * 2**level and min(self.width, self.height) >> level >= 4:
             level += 1
-        origin = (np.array(region[:2]) + step / 2) / 2**level - 0.5
+        source, corner = self._shrunk(region, level)
+        origin = (np.array(region[:2]) - corner + step / 2) / 2**level - 0.5
         patch = cv2.warpAffine(
-            self._level(level),
+            source,
             np.column_stack([np.diag(step / 2**level), origin]),
             size,
             flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
@@ -47,12 +47,28 @@ class Frame:
         windows[:, 0], windows[:, 1, 0], windows[:, 2, 1] = centres - 0.5, sizes[:, 0], sizes[:, 1]
         return sample(self._grey, windows, points, len(points) ** -0.5)
 
-    def _level(self, level: int) -> Image:
-        while len(self._levels) <= level:
-            height, width = (side // 2 for side in self._levels[-1].shape[:2])
-            even = self._levels[-1][: 2 * height, : 2 * width]
-            self._levels.append(cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA))
-        return self._levels[level]
+    def share_inside(self, box: Box) -> float:
+        """Of the box, or of the image if that is the smaller."""
+        inside = box.clipped(self.width, self.height)
+        most = min(box.width, self.width) * min(box.height, self.height)
+        return inside.width * inside.height / most
+
+    def _shrunk(self, region: Box, level: int) -> tuple[Image, tuple[int, int]]:
+        """The part around `region`, halved `level` times, and its corner in the image."""
+        if not level:
+            return self.image, (0, 0)
+        cell, spans = 2**level, []
+        for start, length, side in zip(
+            region[:2], region[2:], (self.width, self.height), strict=True
+        ):
+            first = min(max(int(start // cell) - 1, 0), side // cell - 1)
+            last = max(min(int((start + length) // cell) + 2, side // cell), first + 1)
+            spans.append((first * cell, last * cell))
+        (left, right), (top, bottom) = spans
+        part = self.image[top:bottom, left:right]
+        for _ in range(level):
+            part = cv2.resize(part, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        return part, (left, top)
 
 
 def shape_like(size: Floats, extent: float, least: int, multiple: int = 1) -> tuple[int, int]:

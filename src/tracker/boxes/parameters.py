@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from tracker.errors import InputError
 from tracker.parameters import Parameters, parameter
 
-METHODS = ("fused", "mil", "segmentation")
+METHODS = ("fused", "mil", "segmentation", "classifier")
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,52 @@ class Segmentation(Parameters):
 
 
 @dataclass(frozen=True)
+class Classifier(Parameters):
+    model: str = parameter(
+        "pedestrian", "`pedestrian`, `vehicle`, `pedestrian_paper`, or a file from `tracker train`."
+    )
+    particles: int = parameter(
+        100, "Particles for each object; 200 in the paper.", within=(20, 5000)
+    )
+    weighting: str = parameter(
+        "odds",
+        "The calibrated `probability` is the paper's weight. It is flat near 1, and `odds` is not.",
+        choices=("odds", "probability"),
+    )
+    appearance_weight: float = parameter(
+        25.0, "Of the match with the track's own look; 0 in the paper.", within=(0, 500)
+    )
+    appearance_memory: float = parameter(
+        0.7, "Time constant of that look.", unit="s", within=(0.01, 1000)
+    )
+    persistence: float = parameter(
+        0.05, "Time constant of the autoregressive motion.", unit="s", within=(0.001, 100)
+    )
+    speed_spread: float = parameter(
+        1.8, "Of the centre's rate, about its recent mean.", unit="sizes/s", within=(0.01, 100)
+    )
+    growth_spread: float = parameter(0.4, "Of the log scale's rate.", unit="1/s", within=(0, 10))
+    scan: str = parameter(
+        "auto",
+        "Whether to find objects by scanning; `auto` does until a box is given.",
+        choices=("auto", "always", "never"),
+    )
+    scan_time: float = parameter(
+        0.3, "A scan of all scales is spread over this time.", unit="s", within=(0.001, 60)
+    )
+    min_height: float = parameter(
+        0.15, "Smallest object to scan for, as a share of the image's height.", within=(0.02, 1)
+    )
+    start_share: float = parameter(
+        0.9, "A track starts at this share of a typical positive's log odds.", within=(-5, 5)
+    )
+    keep_share: float = parameter(0.0, "And is seen down to this share.", within=(-5, 5))
+    coast_time: float = parameter(
+        2.0, "How long an unseen object keeps its id.", unit="s", within=(0, 600)
+    )
+
+
+@dataclass(frozen=True)
 class BoxParameters(Parameters):
     method: str = parameter("fused", "Which tracker to use.", choices=METHODS)
     seed: int = parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
@@ -110,3 +156,4 @@ class BoxParameters(Parameters):
     fused: Fused = field(default_factory=Fused)
     mil: Mil = field(default_factory=Mil)
     segmentation: Segmentation = field(default_factory=Segmentation)
+    classifier: Classifier = field(default_factory=Classifier)

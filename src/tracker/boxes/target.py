@@ -13,7 +13,6 @@ from tracker.geometry import Box
 _FAIR_LEAD = 0.5  # of the usual score
 _DOUBT_TIME = 0.1  # s below the lowest threshold before the target is lost
 _VELOCITY_WINDOW = 0.3  # s
-_LONGEST_STEP = 0.25  # s: a gap in the images spreads the particles no farther than this
 _SEARCH_STEP = 1 / 30  # s
 _EDGE_SHARE = 0.85  # a box with less of itself in the image was on its way out
 _GONE_SHARE = 0.25
@@ -39,8 +38,8 @@ class Target:
         lost_for = self._stamp - self._last_plausible
         return not self._state.is_located and lost_for > self._settings.search_time
 
-    def update(self, frame: Frame, stamp: float) -> None:
-        elapsed, self._stamp = min(stamp - self._stamp, _LONGEST_STEP), stamp
+    def update(self, frame: Frame, stamp: float, elapsed: float) -> None:
+        elapsed, self._stamp = min(stamp - self._stamp, elapsed), stamp
         if not self._state.is_located:
             self._search(frame, elapsed)
         elif elapsed > 0:
@@ -65,9 +64,9 @@ class Target:
         self._velocity.observe(estimate.box.centre, self._stamp, _VELOCITY_WINDOW)
         if self._ratio >= thresholds.lost:
             self._last_plausible = self._stamp
-        inside, clear = _share_inside(estimate.box, frame), self._ratio >= thresholds.occluded
+        inside, clear = frame.share_inside(estimate.box), self._ratio >= thresholds.occluded
         if inside < _GONE_SHARE or self._stamp - self._last_plausible > _DOUBT_TIME:
-            leaving = min(inside, _share_inside(self._sure_box, frame)) < _EDGE_SHARE
+            leaving = min(inside, frame.share_inside(self._sure_box)) < _EDGE_SHARE
             self._state = BoxState.LEFT if leaving else BoxState.LOST
             self._searches, self._lead = 0, estimate.box
             self._stand_still()
@@ -87,7 +86,7 @@ class Target:
             self._follower.restart(lead if lead and is_lead else self._next_place(frame))
             estimate = self._follower.locate(frame, _SEARCH_STEP)
             ratio = self._presence.ratio(estimate.score)
-            if _share_inside(estimate.box, frame) < 2 * _GONE_SHARE:
+            if frame.share_inside(estimate.box) < 2 * _GONE_SHARE:
                 continue
             if is_lead and ratio >= thresholds.found:
                 self._estimate, self._ratio, self._state = estimate, ratio, BoxState.TRACKED
@@ -111,10 +110,3 @@ class Target:
 
     def _stand_still(self) -> None:
         self._velocity = RecentVelocity(2, initial_speed=500, position_error=1)
-
-
-def _share_inside(box: Box, frame: Frame) -> float:
-    """Of the box, or of the image if that is the smaller."""
-    inside = box.clipped(frame.width, frame.height)
-    most = min(box.width, frame.width) * min(box.height, frame.height)
-    return inside.width * inside.height / most

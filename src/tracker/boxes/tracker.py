@@ -6,27 +6,20 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tracker.arrays import Image
-from tracker.boxes.follower import Follower
+from tracker.boxes.classifier.engine import ClassifierEngine
+from tracker.boxes.engine import Engine, FollowerEngine
 from tracker.boxes.frame import SMALLEST_SIDE, Frame
-from tracker.boxes.fused.follower import FusedFollower
-from tracker.boxes.mil.follower import MilFollower
 from tracker.boxes.parameters import BoxParameters
-from tracker.boxes.segmentation.follower import SegmentationFollower
-from tracker.boxes.target import Target
 from tracker.boxes.track import BoxTrack
 from tracker.errors import InputError
 from tracker.geometry import Box
 from tracker.geometry.camera import check_image
 
-_FOLLOWERS: dict[str, Callable[[Frame, Box, BoxParameters, np.random.Generator], Follower]] = {
-    "fused": FusedFollower,
-    "mil": MilFollower,
-    "segmentation": SegmentationFollower,
-}
+_LONGEST_STEP = 0.25  # s: a gap in the images spreads the particles no farther than this
 
 
 class BoxTracker:
-    """Follows whatever is in the boxes that it is given, in grey or BGR images."""
+    """Follows the boxes that it is given, or that its method finds, in grey or BGR images."""
 
     def __init__(
         self, parameters: BoxParameters | None = None, rng: np.random.Generator | None = None
@@ -39,7 +32,7 @@ class BoxTracker:
 
     def reset(self) -> None:
         """Forget every target. Their ids are not used again."""
-        self._targets: dict[int, Target] = {}
+        self._engine = self._new_engine(self._rng, self._take_id)
         self._stamp, self._shape = -math.inf, (0, 0)
 
     def start(self, image: Image, stamp: float, box: Sequence[float]) -> int:
@@ -47,44 +40,47 @@ class BoxTracker:
         frame = self._frame(image, stamp)
         inside = checked_box(box, frame.width, frame.height)
         limit = self._parameters.targets.max_count
-        if len(self._targets) >= limit:
+        if len(self._engine.ids) >= limit:
             raise InputError(f"{limit} targets are followed already, as 'targets.max_count' allows")
-        follower = _FOLLOWERS[self._parameters.method](frame, inside, self._parameters, self._rng)
-        track_id, self.next_id = self.next_id, self.next_id + 1
-        self._targets[track_id] = Target(
-            track_id, follower, inside, stamp, self._parameters.targets
-        )
-        return track_id
+        if not self._engine.ids:
+            self._stamp = stamp
+        return self._engine.start(frame, stamp, inside)
 
     def stop(self, track_id: int) -> None:
-        if self._targets.pop(track_id, None) is None:
-            raise InputError(f"there is no track {track_id}; there are {list(self._targets)}")
+        if track_id not in self._engine.ids:
+            raise InputError(f"there is no track {track_id}; there are {self._engine.ids}")
+        self._engine.stop(track_id)
 
     def update(self, image: Image, stamp: float) -> list[BoxTrack]:
         """Every target, lost ones too. An earlier stamp, or another image size, ends them all."""
         frame = self._frame(image, stamp)
-        self._targets = {key: each for key, each in self._targets.items() if not each.is_given_up}
-        for target in self._targets.values():
-            target.update(frame, stamp)
-        return [target.report() for target in self._targets.values()]
+        elapsed, self._stamp = min(stamp - self._stamp, _LONGEST_STEP), stamp
+        return self._engine.update(frame, stamp, elapsed)
 
     def _frame(self, image: Image, stamp: float) -> Frame:
         check_image(image)
         if not math.isfinite(stamp):
             raise InputError(f"the stamp must be finite, not {stamp}")
-        if stamp < self._stamp or image.shape[:2] != self._shape:
+        if stamp < self._stamp or self._shape not in (image.shape[:2], (0, 0)):
             self.reset()
-        self._stamp, self._shape = stamp, image.shape[:2]
+        self._shape = image.shape[:2]
         return Frame(image)
+
+    def _take_id(self) -> int:
+        self.next_id += 1
+        return self.next_id - 1
+
+    def _new_engine(self, rng: np.random.Generator, new_id: Callable[[], int]) -> Engine:
+        make = ClassifierEngine if self._parameters.method == "classifier" else FollowerEngine
+        return make(self._parameters, rng, new_id)
 
     def _compile_kernels(self) -> None:
         """Follow some noise for a step, so that no real frame waits for the compiler."""
         rng = np.random.default_rng(0)
         frame = Frame(rng.integers(256, size=(48, 48, 3), dtype=np.uint8))
-        make = _FOLLOWERS[self._parameters.method]
-        follower = make(frame, Box(16, 16, 16, 16), self._parameters, rng)
-        follower.locate(frame, 0.04)
-        follower.learn(frame, 0.04)
+        engine = self._new_engine(rng, lambda: 1)
+        engine.start(frame, 0.0, Box(16.0, 16.0, 16.0, 16.0))
+        engine.update(frame, 0.04, 0.04)
 
 
 def checked_box(values: Sequence[float], width: int, height: int) -> Box:

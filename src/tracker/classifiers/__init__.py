@@ -1,1 +1,1 @@
-"""Cascades of Haar features, evaluated on batches of windows."""
+"""Cascades and boosted classifiers of Haar features, and their training."""

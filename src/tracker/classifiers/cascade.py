@@ -10,9 +10,11 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Floats, Integers
+from tracker.classifiers.platt import Platt
 from tracker.classifiers.pyramid import grid
 from tracker.errors import InputError
 
+FORMAT_VERSION = 1  # of what we add to OpenCV's format
 _THRESHOLD_SLACK = 1e-5  # OpenCV lowers each stage's threshold by this on loading
 _LARGEST_WINDOW = 128  # keeps the integral images exact in float32
 
@@ -35,6 +37,7 @@ class Cascade(NamedTuple):
     thresholds: Floats  # (nodes,)
     leaves: Floats  # (nodes, 2) below, and not below, the threshold; 0 for a branch
     slots: Integers  # (nodes, 3) the two children's, then the node's own (0 for a root)
+    platt: Platt | None  # of the depth, in a cascade that `tracker train` made
 
     @property
     def stages(self) -> int:
@@ -69,7 +72,14 @@ def load_cascade(name: str) -> Cascade:
 
 @lru_cache(maxsize=16)
 def _read(path: Path, _modified: int) -> Cascade:
-    root = ElementTree.parse(path).getroot()[0]
+    return parse_cascade(ElementTree.parse(path).getroot())
+
+
+def parse_cascade(document: ElementTree.Element) -> Cascade:
+    root = document[0]
+    if (version := int(root.findtext("formatVersion") or 0)) > FORMAT_VERSION:
+        raise ValueError(f"it has format {version}, newer than this release; update tracker")
+    calibration = (root.findtext("depthPlatt") or "").split()
     if (root.findtext("featureType") or "").strip() != "HAAR":
         raise ValueError("its featureType is not HAAR")
     width, height = int(_numbers(root, "width")[0]), int(_numbers(root, "height")[0])
@@ -98,6 +108,7 @@ def _read(path: Path, _modified: int) -> Cascade:
         np.array([node.threshold for node in nodes], np.float32),
         np.array([node.leaves for node in nodes], np.float32),
         np.array([node.slots for node in nodes], np.uint32),
+        Platt(float(calibration[0]), float(calibration[1])) if calibration else None,
     )
 
 

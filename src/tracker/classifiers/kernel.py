@@ -27,7 +27,7 @@ def stages_passed(
     A window that is not finite, or whose grey levels have a standard deviation of
     `min_contrast` or less, passes no stage.
     """
-    return _stages_passed(*pyramid, _checked(windows), float(min_contrast), *cascade)
+    return _stages_passed(*pyramid, _checked(windows), float(min_contrast), *cascade[:-1])
 
 
 def sample(pyramid: Pyramid, windows: Floats, points: Floats, spacing: float) -> Floats:

@@ -7,6 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from tracker.boxes import BoxTracker
+from tracker.boxes.engine import FOLLOWERS
 from tracker.boxes.tracker import checked_box
 from tracker.cli.guards import keep_inputs
 from tracker.drawing.boxes import with_boxes
@@ -21,6 +22,7 @@ from tracker.ros.settings import BoxTrackerSettings, read_parameter_file
 def run(
     source: Path,
     method: str | None,
+    model: str | None,
     out: Path,
     init: list[str],
     fps: float | None,
@@ -29,9 +31,8 @@ def run(
     video: Path | None,
 ) -> None:
     values = read_parameter_file(params, "box_tracker") if params else {}
-    values |= {
-        key: value for key, value in (("method", method), ("seed", seed)) if value is not None
-    }
+    given = {"method": method, "classifier.model": model, "seed": seed}
+    values |= {key: value for key, value in given.items() if value is not None}
     settings = from_values(BoxTrackerSettings, values)
     footage = open_footage(source)
     fps = fps or rate_of(footage)
@@ -40,15 +41,16 @@ def run(
         starts = starts or [
             checked_box(box, footage.width, footage.height) for box in settings.start_boxes
         ]
-    if not starts:
+    if model and settings.method != "classifier":
+        raise InputError(f"method '{settings.method}' takes no --model; add --method classifier")
+    if not starts and settings.method in FOLLOWERS:
         raise InputError(f"method '{settings.method}' follows a given box: add --init x,y,w,h")
-    keep_inputs([source, params], [out, video])
-    located = 0
+    keep_inputs([source, params, Path(settings.classifier.model)], [out, video])
+    tracker, ids, rows = BoxTracker(settings), set[int](), 0
     with ExitStack() as outputs:
         write_rows = outputs.enter_context(writing_boxes(out))
         if video:
             write_image = outputs.enter_context(writing_video(video, fps))
-        tracker = BoxTracker(settings)
         progress = tqdm(footage, total=footage.rough_length or None, unit="frame")
         for index, image in enumerate(outputs.enter_context(progress)):
             for box in () if index else starts:
@@ -57,12 +59,9 @@ def run(
             write_rows(index, tracks)
             if video:
                 write_image(with_boxes(image, tracks))
-            located += sum(track.state.is_located for track in tracks)
-    share = located / (len(starts) * (index + 1))
-    print(
-        f"{out}: {len(starts)} target(s), located in {share:.0%} of {index + 1} frames",
-        file=sys.stderr,
-    )
+            ids.update(track.id for track in tracks)
+            rows += sum(track.state.is_located for track in tracks)
+    print(f"{out}: {len(ids)} track(s), {rows} rows in {index + 1} frames", file=sys.stderr)
 
 
 def _start_box(text: str, width: int, height: int) -> Box:

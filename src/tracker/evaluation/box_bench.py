@@ -15,13 +15,24 @@ from tracker.parameters import from_values
 Step = Callable[[Image, float], Sequence[float] | None]
 Starter = Callable[[Image, Floats], Step]
 
-# Each of our contestants: its parameters, and its peer.
-CONTESTANTS: Mapping[str, tuple[dict[str, Any], str]] = {
-    "fused": ({"method": "fused"}, "CSRT"),
-    "mil": ({"method": "mil"}, "MIL"),
-    "segmentation": ({"method": "segmentation"}, "CSRT"),
-    "segmentation-box": ({"method": "segmentation", "segmentation.strategy": "box"}, "CSRT"),
-    "segmentation-multi": ({"method": "segmentation", "segmentation.strategy": "multi"}, "CSRT"),
+_PAPERS_CLASSIFIER = {
+    "classifier.model": "pedestrian_paper",
+    "classifier.particles": 200,
+    "classifier.weighting": "probability",
+}
+# Each of our contestants: its parameters, and its peers. Speed is given against the first.
+CONTESTANTS: Mapping[str, tuple[dict[str, Any], tuple[str, ...]]] = {
+    "fused": ({"method": "fused"}, ("CSRT",)),
+    "mil": ({"method": "mil"}, ("MIL",)),
+    "segmentation": ({"method": "segmentation"}, ("CSRT",)),
+    "segmentation-box": ({"method": "segmentation", "segmentation.strategy": "box"}, ("CSRT",)),
+    "segmentation-multi": ({"method": "segmentation", "segmentation.strategy": "multi"}, ("CSRT",)),
+    "classifier": ({"method": "classifier"}, ("CSRT", "CamShift")),
+    "classifier-vehicle": (
+        {"method": "classifier", "classifier.model": "vehicle"},
+        ("CSRT", "CamShift"),
+    ),
+    "classifier-paper": ({"method": "classifier", **_PAPERS_CLASSIFIER}, ("CSRT", "CamShift")),
 }
 
 
@@ -45,6 +56,8 @@ def ours(name: str, seed: int) -> Starter:
 
 def opencvs(name: str) -> Starter | None:
     """None where this OpenCV lacks the tracker."""
+    if name == "CamShift":
+        return _camshift
     create = getattr(cv2, f"Tracker{name}_create", None)
     if create is None:
         return None
@@ -65,6 +78,27 @@ def opencvs(name: str) -> Starter | None:
     return start
 
 
+def _camshift(image: Image, box: Floats) -> Step:
+    """On a histogram of hue and saturation."""
+    channels, ranges = [0, 1], [0, 180, 0, 256]
+    window = x, y, width, height = np.maximum(box, 0).round().astype(int).tolist()
+    target = cv2.cvtColor(image[y : y + height, x : x + width], cv2.COLOR_BGR2HSV)
+    histogram = cv2.calcHist([target], channels, None, [16, 16], ranges)
+    histogram *= 255 / histogram.max()
+
+    def step(image: Image, _stamp: float) -> Sequence[float] | None:
+        nonlocal window
+        hsv = cv2.cvtColor(image, cv2.COLOR_BGR2HSV)
+        weights = cv2.calcBackProject([hsv], channels, histogram, ranges, 1)
+        found = cv2.CamShift(
+            weights, window, (cv2.TERM_CRITERIA_EPS | cv2.TERM_CRITERIA_COUNT, 10, 1)
+        )[1]
+        window = found if min(found[2:]) > 0 else window
+        return window
+
+    return step
+
+
 def race(
     starters: Mapping[str, Starter], images: Iterable[Image], fps: float, labels: Floats
 ) -> dict[str, Result]:
@@ -77,9 +111,9 @@ def race(
             if index == 0:
                 steps[name], boxes[name][0] = start(image, labels[0]), labels[0]
                 continue
-            before = time.process_time()
+            before = time.thread_time()  # the decoder's threads work ahead meanwhile
             box = steps[name](image, index / fps)
-            spent[name] += time.process_time() - before
+            spent[name] += time.thread_time() - before
             if box is not None:
                 boxes[name][index] = box
     return {

@@ -21,7 +21,7 @@ class RecentVelocity:
         self._history.append((stamp, position))
         while len(self._history) > 2 and stamp - self._history[0][0] > window:
             self._history.popleft()
-        times = np.array([each - stamp for each, _ in self._history])
+        times = np.array([each - stamp for each, _ in self._history], float)
         times -= times.mean()
         # Least squares with a prior of standing still, so two noisy points make no sprint.
         leverage = times @ times + self._position_variance / self._prior_variance

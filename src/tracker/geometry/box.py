@@ -39,9 +39,14 @@ class Box(NamedTuple):
         return Box(left, top, max(right - left, 0), max(bottom - top, 0))
 
 
-def overlaps(first: Floats, second: Floats) -> Floats:
-    """Intersection over union of (..., 4) boxes, which broadcast."""
+def shared_areas(first: Floats, second: Floats) -> Floats:
+    """Of (..., 4) boxes, which broadcast."""
     low = np.maximum(first[..., :2], second[..., :2])
     high = np.minimum(first[..., :2] + first[..., 2:], second[..., :2] + second[..., 2:])
-    shared = np.maximum(high - low, 0).prod(axis=-1)
+    return np.maximum(high - low, 0).prod(axis=-1)
+
+
+def overlaps(first: Floats, second: Floats) -> Floats:
+    """Intersection over union."""
+    shared = shared_areas(first, second)
     return shared / (first[..., 2:].prod(axis=-1) + second[..., 2:].prod(axis=-1) - shared + 1e-9)

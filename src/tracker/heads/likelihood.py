@@ -63,6 +63,15 @@ class HeadLikelihood:
         weights = weights * np.exp(evidence - evidence.max()) + 1e-300
         return weights / weights.sum()
 
+    def _evidence(self, index: int, shares: Floats) -> Floats:
+        cascade, settings = self.cascades[index], self._settings
+        if settings.weighting == "paper":  # 1, not 0, where the first stage rejects
+            return np.log1p(shares * cascade.stages)
+        low, high = settings.face_weight * -_BREAK_EVEN, settings.face_weight * (1 - _BREAK_EVEN)
+        if cascade.platt:  # bounded, since held-out crops know nothing of occlusion
+            return np.clip(cascade.platt.log_odds(shares * cascade.stages), low, high)
+        return low + (high - low) * shares
+
     def _measure(self, view: View, states: Floats, blockers: Floats, rows: Floats) -> None:
         camera, head, settings = view.camera, self._head, self._settings
         frames = camera.upright_frames(states[:, :3])
@@ -85,11 +94,7 @@ class HeadLikelihood:
             chosen = np.flatnonzero(gains[index])
             shares = self.face_shares(view, index, faces[index, chosen])
             rows[FACE, chosen] = np.maximum(rows[FACE, chosen], shares)
-            if fused:
-                evidence = settings.face_weight * (shares - _BREAK_EVEN)
-            else:  # 1, not 0, where the first stage rejects
-                evidence = np.log1p(shares * self.cascades[index].stages)
-            rows[LOG_WEIGHT, chosen] += gains[index, chosen] * evidence
+            rows[LOG_WEIGHT, chosen] += gains[index, chosen] * self._evidence(index, shares)
         rows[EDGE] = edge_scores(view, outlines)
         rows[SILHOUETTE] = silhouette_scores(view, outlines)
         if fused:

@@ -43,6 +43,20 @@ def read_target(path: Path, frames: int) -> Floats:
     return boxes
 
 
+def read_tracks(path: Path) -> Floats:
+    """Rows of frame, id, box and flag or score, from a MOTChallenge file or one target's labels."""
+    rows = _read_rows(path, 4)
+    if rows.shape[1] < 6:
+        rows = np.column_stack([np.arange(len(rows)) + 1, np.ones(len(rows)), rows[:, :4]])
+    rows = rows[np.isfinite(rows[:, :6]).all(axis=1) & (rows[:, 4:6] > 0).all(axis=1)]
+    flags = rows[:, 6] if rows.shape[1] > 6 else np.ones(len(rows))
+    return np.column_stack([rows[:, :2], rows[:, 2:6] - FIRST_PIXEL, flags])
+
+
+def is_of_many(path: Path) -> bool:
+    return _read_rows(path, 4).shape[1] >= 6
+
+
 @contextmanager
 def writing_boxes(path: Path) -> Iterator[Callable[[int, Sequence[BoxTrack]], None]]:
     """Yield a function that takes a frame's index, from 0, and its tracks."""

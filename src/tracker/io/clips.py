@@ -1,19 +1,22 @@
-"""Labelled clips: a folder with `groundtruth.txt`, and a video or a folder of images."""
+"""Labelled clips: a folder with a file of labels, and a video or a folder of images."""
 
 from pathlib import Path
 
 from tracker.errors import InputError
 from tracker.io.video import ImageFolder, Video, open_footage
 
-LABELS = "groundtruth.txt"
+LABELS, MANY_LABELS = "groundtruth.txt", "gt.txt"
 _VIDEO_SUFFIXES = (".avi", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".webm")
 
 
-def find_clips(folder: Path) -> list[Path]:
-    clips = sorted(path.parent for path in folder.rglob(LABELS))
-    if not clips:
-        raise InputError(f"{folder}: no {LABELS} in it or under it")
-    return clips
+def find_clips(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Those of one target, and those of many."""
+    single, multi = (
+        sorted(path.parent for path in folder.rglob(name)) for name in (LABELS, MANY_LABELS)
+    )
+    if not (single or multi):
+        raise InputError(f"{folder}: no {LABELS} or {MANY_LABELS} in it or under it")
+    return single, multi
 
 
 def footage_of(clip: Path) -> Video | ImageFolder:

@@ -53,8 +53,7 @@ class ImageFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        files = [each for each in path.iterdir() if each.suffix.lower() in IMAGE_SUFFIXES]
-        self._files = sorted((each for each in files if each.name[0] != "."), key=_natural_order)
+        self._files = images_in(path, "*")
         if not self._files:
             raise InputError(f"folder {path} holds no images")
         self.rough_length = len(self._files)
@@ -76,6 +75,11 @@ def rate_of(footage: Video | ImageFolder) -> float:
     return footage.fps if 0 < footage.fps <= 1000 else _USUAL_FPS
 
 
+def images_in(folder: Path, pattern: str) -> list[Path]:
+    files = [each for each in folder.glob(pattern) if each.suffix.lower() in IMAGE_SUFFIXES]
+    return sorted((each for each in files if each.name[0] != "."), key=_natural_order)
+
+
 def read_image(path: Path) -> Image:
     data = np.fromfile(path, np.uint8)
     image = cv2.imdecode(data, cv2.IMREAD_COLOR) if data.size else None
@@ -85,7 +89,7 @@ def read_image(path: Path) -> Image:
 
 
 def _natural_order(path: Path) -> list[str]:
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", path.name)]
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", str(path))]
 
 
 @contextmanager

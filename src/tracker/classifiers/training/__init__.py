@@ -1,0 +1,1 @@
+"""Learns classifiers and cascades from crops."""

@@ -1,0 +1,127 @@
+"""The `tracker` command's arguments. Loads nothing heavy, so that --help is quick."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import TypeAlias
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="tracker", description="Track people from cameras.")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    demo = commands.add_parser("demo", help="run the ROS nodes on a simulated room or a recording")
+    demo.add_argument("--rig", type=Path, help="play this rig's videos")
+    demo.add_argument(
+        "--duration",
+        type=_positive,
+        metavar="S",
+        help="stop after this many seconds (default: 20 in the room, or the whole recording)",
+    )
+    demo.add_argument("--record", type=Path, metavar="OUT.mp4", help="views and a floor plan")
+
+    heads = commands.add_parser("heads", help="track the heads in a recording, without ROS")
+    heads.add_argument("rig", type=Path, help="the rig file")
+    heads.add_argument("--out", type=Path, required=True, metavar="TRACKS.csv")
+    heads.add_argument("--params", type=Path, metavar="P.yaml", help="a ROS parameter file")
+    heads.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same file")
+    heads.add_argument("--video", type=Path, metavar="OUT.mp4", help="views and a floor plan")
+
+    check = commands.add_parser("check", help="validate a rig, and draw its cameras")
+    check.add_argument("rig", type=Path, help="the rig file")
+    check.add_argument(
+        "--out", type=Path, metavar="PLAN.png", help="the drawing (default: RIG_plan.png, here)"
+    )
+    _add_box_commands(commands)
+    _add_training(commands.add_parser("train", help="learn a model from your own data"))
+    return parser
+
+
+def _add_box_commands(commands: Commands) -> None:
+    boxes = commands.add_parser("boxes", help="follow boxes through a video, without ROS")
+    boxes.add_argument("source", type=Path, metavar="VIDEO", help="a video or a folder of images")
+    boxes.add_argument("--method", help="fused (the default), mil, segmentation or classifier")
+    boxes.add_argument(
+        "--model", help="for classifier: pedestrian (the default), vehicle or a file"
+    )
+    boxes.add_argument("--out", type=Path, required=True, metavar="TRACKS.txt")
+    boxes.add_argument(
+        "--init",
+        action="append",
+        default=[],
+        metavar="x,y,w,h",
+        help="a box in the first frame, with pixels from 1; repeat it for more targets",
+    )
+    boxes.add_argument("--fps", type=_positive, help="default: the video's own, or 30")
+    boxes.add_argument("--params", type=Path, metavar="P.yaml", help="a ROS parameter file")
+    boxes.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same file")
+    boxes.add_argument("--video", type=Path, metavar="OUT.mp4", help="the boxes, drawn")
+
+    evaluate = commands.add_parser("eval", help="score tracks against labels")
+    evaluate.add_argument(
+        "labels", type=Path, help="x,y,w,h for each frame, MOTChallenge rows, or their folder"
+    )
+    evaluate.add_argument("tracks", type=Path, nargs="+", help="files from `tracker boxes`")
+    evaluate.add_argument("--plot", type=Path, metavar="OUT.png", help="the success plot")
+
+    bench = commands.add_parser("bench", help="accuracy and CPU time, beside OpenCV's trackers")
+    bench.add_argument(
+        "folder",
+        type=Path,
+        nargs="?",
+        help="holds videos beside groundtruth.txt or gt.txt; default: TRACKER_DATA",
+    )
+    bench.add_argument(
+        "--method",
+        action="append",
+        dest="methods",
+        metavar="NAME",
+        help="a method, or a variant such as segmentation-multi; may be repeated",
+    )
+    bench.add_argument(
+        "--longest-track", action="store_true", help="follow one target of each gt.txt clip"
+    )
+    bench.add_argument("--frames", type=int, metavar="N", help="only so many of each clip")
+    bench.add_argument("--seed", type=int, default=0, metavar="N")
+
+
+def _add_training(train: argparse.ArgumentParser) -> None:
+    kinds = train.add_subparsers(dest="kind", required=True)
+    classifier = kinds.add_parser("classifier", help="for `tracker boxes --method classifier`")
+    cascade = kinds.add_parser("cascade", help="in OpenCV's format, as the head tracker takes")
+    for kind, suffix in ((classifier, "npz"), (cascade, "xml")):
+        kind.add_argument(
+            "--pos", type=Path, required=True, metavar="DIR", help="one object a crop"
+        )
+        kind.add_argument("--neg", type=Path, required=True, metavar="DIR", help="images without")
+        kind.add_argument("--out", type=Path, required=True, metavar=f"MODEL.{suffix}")
+        kind.add_argument("--size", metavar="WxH", help="the window; default: from the positives")
+        kind.add_argument("--seed", type=int, metavar="N")
+    classifier.add_argument("--features", type=int, metavar="N", help="weak classifiers (40)")
+    classifier.add_argument("--learner", help="adaboost (the default) or svm")
+    classifier.add_argument("--calibration", help="holdout (the default) or cross")
+    classifier.add_argument("--channels", help="grey (the default) or gradients")
+    classifier.add_argument("--depth", type=int, metavar="N", help="of each tree (1)")
+    classifier.add_argument("--mining", type=int, metavar="N", help="rounds of hard negatives (0)")
+    classifier.add_argument("--label", help="the tracks' class; default: the model's file name")
+    classifier.add_argument("--target", metavar="x,y,w,h", help="the object, in shares of a crop")
+    cascade.add_argument("--stages", type=int, metavar="N", help="at most (15)")
+    cascade.add_argument("--hit-rate", type=float, metavar="P", help="of each stage (0.995)")
+    cascade.add_argument("--false-alarm", type=float, metavar="P", help="of each stage (0.5)")
+    cascade.add_argument("--negatives", type=int, metavar="N", help="for each stage (2000)")
+    motion = kinds.add_parser("motion", help="the classifier method's motion, from labelled tracks")
+    motion.add_argument("labels", type=Path, help="MOTChallenge rows, or x,y,w,h for each frame")
+    motion.add_argument("--fps", type=_positive, required=True)
+    motion.add_argument("--out", type=Path, required=True, metavar="PARAMS.yaml")
+
+
+def _positive(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not value > 0:
+        raise argparse.ArgumentTypeError(f"needs a number above 0, not '{text}'")
+    return value

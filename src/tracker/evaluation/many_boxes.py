@@ -1,0 +1,70 @@
+"""Many targets' boxes against their labels. Rows are frame, id, box and a flag or score."""
+
+import contextlib
+import io
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from tracker.arrays import Floats, Integers
+from tracker.errors import InputError
+from tracker.geometry.box import overlaps
+
+MATCH_OVERLAP = 0.5
+
+
+class Paired(NamedTuple):
+    """One frame. Ids are renumbered from 0."""
+
+    label_ids: Integers
+    track_ids: Integers
+    overlaps: Floats  # (labels, tracks)
+
+
+def paired_frames(tracks: Floats, labels: Floats) -> list[Paired]:
+    """Labels flagged 0 are left out, and so are the boxes that match them."""
+    frames = []
+    for frame in range(1, int(labels[:, 0].max(initial=0)) + 1):
+        wanted, found = labels[labels[:, 0] == frame], tracks[tracks[:, 0] == frame]
+        overlap, counted = overlaps(wanted[:, None, 2:6], found[:, 2:6]), wanted[:, 6] != 0
+        rows, columns = matches(overlap)
+        kept = ~np.isin(np.arange(len(found)), columns[~counted[rows]])
+        frames.append(Paired(wanted[counted, 1], found[kept, 1], overlap[counted][:, kept]))
+    if not any(len(frame.label_ids) for frame in frames):
+        raise InputError("the labels hold no target")
+    known = [np.unique(np.concatenate([frame[side] for frame in frames])) for side in (0, 1)]
+    return [
+        Paired(known[0].searchsorted(each[0]), known[1].searchsorted(each[1]), each.overlaps)
+        for each in frames
+    ]
+
+
+def matches(overlap: Floats) -> tuple[Integers, Integers]:
+    rows, columns = linear_sum_assignment(overlap * (overlap >= MATCH_OVERLAP), maximize=True)
+    good = overlap[rows, columns] >= MATCH_OVERLAP
+    return rows[good], columns[good]
+
+
+def mot_figures(frames: list[Paired]) -> dict[str, float]:
+    """HOTA, IDF1 and MOTA in percent, and the id switches, by TrackEval."""
+    data: dict[str, Any] = {"num_timesteps": len(frames)}
+    data["similarity_scores"] = [frame.overlaps for frame in frames]
+    for side, name in enumerate(("gt", "tracker")):
+        ids = data[f"{name}_ids"] = [frame[side] for frame in frames]
+        every = np.concatenate(ids)
+        data[f"num_{name}_ids"], data[f"num_{name}_dets"] = len(np.unique(every)), len(every)
+    with contextlib.redirect_stdout(io.StringIO()):  # it prints its settings
+        try:
+            from trackeval.metrics import CLEAR, HOTA, Identity
+        except ImportError as error:
+            raise InputError(f"{error}; run: pip install --no-deps trackeval") from error
+        found = {
+            key: value
+            for kind in (HOTA, CLEAR, Identity)
+            for key, value in kind().eval_sequence(data).items()
+        }
+    percents = {
+        key.lower(): round(100 * float(np.mean(found[key])), 2) for key in ("HOTA", "IDF1", "MOTA")
+    }
+    return {**percents, "id_switches": int(found["IDSW"])}
