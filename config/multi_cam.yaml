@@ -9,6 +9,20 @@
     image_transport: "raw"
     # Seed of the random numbers. (0 to 2147483647)
     seed: 0
+    # Height of the floor, where obstacles start. Tracking does not use it. (-1000 to 1000 m)
+    ground_z: 0.0
+    # Where TF has no pose at an image's stamp, its latest serves if no older than this. (0 to
+    # 60 s)
+    max_pose_age: 0.2
+
+    planner:
+      # Of each person's column of obstacle points. (0 to 5 m)
+      radius: 0.25
+      # Columns are repeated along the velocity, for this long. (0 to 10 s)
+      look_ahead: 0.0
+      # Who `target` follows; 0 takes the nearest to the cameras, who stays chosen. (0 to
+      # 2147483647)
+      target_id: 0
 
     head:
       # The ellipsoid with hair, ear to ear. (0.05 to 0.5 m)
@@ -93,10 +107,6 @@
       # How long after that a head found nearby gets the same id. (0 to 60 s)
       memory_time: 2.0
 
-    # Where TF has no pose at an image's stamp, its latest serves if no older than this. (0 to
-    # 60 s)
-    max_pose_age: 0.2
-
     sync:
       # `partial` goes on with the cameras that it has. `approximate` and `exact` are
       # `message_filters`', and need every camera. (partial, approximate, exact)
@@ -114,14 +124,29 @@
     autostart: true
     # `compressed` reads `<camera>/image_raw/compressed`. (raw, compressed)
     image_transport: "raw"
-    # Which tracker to use. (fused, mil, segmentation, classifier)
+    # Which tracker to use. (fused, mil, segmentation, classifier, sift)
     method: "fused"
     # Seed of the random numbers. (0 to 2147483647)
     seed: 0
+    # A rig file that places `camera`, or a Tsai XML file: tracks then have world positions.
+    calibration: ""
+    # Height of the ground. (-1000 to 1000 m)
+    ground_z: 0.0
+    # How long an image waits for its outside detections. (0 to 10 s)
+    max_detection_delay: 0.5
+
+    planner:
+      # Of each person's column of obstacle points. (0 to 5 m)
+      radius: 0.25
+      # Columns are repeated along the velocity, for this long. (0 to 10 s)
+      look_ahead: 0.0
+      # Who `target` follows; 0 takes the nearest to the cameras, who stays chosen. (0 to
+      # 2147483647)
+      target_id: 0
 
     targets:
-      # Most targets followed at once. (1 to 100)
-      max_count: 20
+      # Most targets followed at once. (1 to 200)
+      max_count: 100
       # How long a lost target is sought before it is ended. (0 to 86400 s)
       search_time: 20.0
       # New places tried on each image, for each lost target. (1 to 50)
@@ -216,6 +241,32 @@
       keep_share: 0.0
       # How long an unseen object keeps its id. (0 to 600 s)
       coast_time: 2.0
+
+    sift:
+      # Of the detections: background subtraction, a detector outside, or `classifier.model`.
+      # (motion, external, model)
+      source: "motion"
+      # Least difference from the background. (1 to 255 grey levels)
+      motion_threshold: 24.0
+      # Smallest moving blob, as a share of the image. (0 to 1)
+      min_area: 0.0008
+      # Let `classifier.model` find the objects in what moves; not in the paper.
+      use_model: true
+      # Cells of an object's grid, with a point each. (1 to 100)
+      points: 12
+      # Particles for each point. (8 to 500)
+      particles: 32
+      # Points by Lowe's thresholds; the first in each cell of the grid; or the most robust.
+      # (lowe, grid, ranked)
+      selection: "ranked"
+      # Discount particles on pixels that do not move.
+      motion_weighting: true
+      # How long a new object must last. (0 to 10 s)
+      validation_time: 0.12
+      # A new object is no faster, where there is a calibration. (0.1 to 1000 m/s)
+      max_speed: 40.0
+      # How long a hidden object can be resumed. (0 to 600 s)
+      occlusion_time: 4.0
 
 /**/player:
   ros__parameters:

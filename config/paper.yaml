@@ -30,3 +30,5 @@
       particles: 200
       weighting: probability
       appearance_weight: 0.0
+    sift:
+      use_model: false

@@ -12,7 +12,7 @@ def generate_launch_description() -> LaunchDescription:
         camera=("camera", "Prefix of the topics and services."),
         image=("", "Image topic, if it is not <camera>/image_raw."),
         video=("", "A video or a folder of images, to play in place of a camera."),
-        method=("", "fused, mil or segmentation."),
+        method=("", "fused, mil, segmentation, classifier or sift."),
         box=("", "x,y,width,height in the first image."),
     )
     return LaunchDescription([*declared, OpaqueFunction(function=_start)])

@@ -21,3 +21,9 @@ uint8 state
 
 # Empty for a target that was given as a box.
 string class_id
+
+# Where it stands on the ground, in the array's world_frame; unset unless has_world.
+bool has_world
+geometry_msgs/Point world_position
+geometry_msgs/Vector3 world_velocity
+float32 world_height

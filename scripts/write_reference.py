@@ -48,7 +48,7 @@ def _yaml() -> Iterator[str]:
     for node, group in NODES.items():
         yield f"\n/**/{node}:\n  ros__parameters:"
         section = ""
-        for each in declarations(group):
+        for each in sorted(declarations(group), key=lambda each: "." in each.name):
             if each.name in _SET_BY_LAUNCH:
                 continue
             parent, _, leaf = each.name.rpartition(".")

@@ -2,15 +2,21 @@
 
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
 from box_scenes import circling, overlap, scene
+from helpers import room_of
 
 pytest.importorskip("rclpy", reason="needs ROS 2; use scripts/run pytest")
+from geometry_msgs.msg import PoseStamped
 from ros_helpers import LAUNCH, Cameras, stamp_of
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import Image, PointCloud2
+from visualization_msgs.msg import MarkerArray
 
 from tracker import msg
 from tracker.geometry import Box
+from tracker.io import load_rig
+from tracker.io.room import RIG_FILE, Person
 from tracker.ros.images import decode
 from tracker.srv import StartTrack, StopTrack
 
@@ -120,3 +126,68 @@ def test_multi_cam_launch_starts_one_for_each_camera(graph):
     assert [each[0].header.frame_id for each in topics] == [
         f"cam{n}_optical_frame" for n in range(3)
     ]
+
+
+@pytest.mark.upstream("vision_msgs")
+def test_late_detections_meet_their_images(graph):
+    from vision_msgs.msg import Detection2D, Detection2DArray
+
+    def detected(index):
+        message, box = Detection2DArray(detections=[Detection2D()]), circling(index / 25)
+        message.header.stamp, bbox = stamp_of(index), message.detections[0].bbox
+        (bbox.center.position.x, bbox.center.position.y), bbox.size_x, bbox.size_y = (
+            box.centre.tolist(),
+            40.0,
+            40.0,
+        )
+        return message
+
+    publisher = graph.node.create_publisher(Detection2DArray, "camera/detections", 10)
+    graph.start("box_tracker", method="sift", max_detection_delay=2, **{"sift.source": "external"})
+    feed = camera(graph)
+    for index, images in enumerate(frames(0, 30, None)):
+        feed.send(images, stamp_of(index))
+        if index >= 6 and index % 3 == 0:  # every third image, six images late
+            publisher.publish(detected(index - 6))
+        graph.pause(0.04)
+    graph.wait(lambda: len(feed.tracks) == 30)
+    assert [each.header.stamp for each in feed.tracks] == list(map(stamp_of, range(30)))
+    for index, message in enumerate(feed.tracks[:24]):
+        (track,) = message.tracks
+        assert (track.id, overlap(box_of(track), circling(index / 25)) > 0.7) == (1, True)
+
+
+def test_with_a_calibration_tracks_reach_rviz_and_the_planner(graph):
+    cloud, target = (
+        graph.collect(PointCloud2, "cam2/boxes/obstacles"),
+        graph.collect(PoseStamped, "cam2/boxes/target"),
+    )
+    markers = graph.collect(MarkerArray, "cam2/boxes/markers")
+    lens = load_rig(RIG_FILE).cameras()["cam2"]
+    room, walk = room_of({"cam2": lens}), [Person((0.02 * n, -1.0, 1.6), 0) for n in range(25)]
+    foot, top = lens.project(np.array([[0, -1, 0], [0, -1, 1.75]])).tolist()
+    box = [foot[0] - 35, top[1], 70, foot[1] - top[1]]
+    graph.start(
+        "box_tracker", camera="cam2", calibration=str(RIG_FILE), start_box=list(map(float, box))
+    )
+    feed = Cameras(graph, ["cam2"])
+    feed.tracks = graph.collect(msg.BoxTrackArray, "cam2/boxes/tracks")
+    last = feed.connect().play([room.render([person]) for person in walk])
+    graph.wait(lambda: len(cloud) == len(target) == len(markers) == 25)
+
+    (track,) = last.tracks
+    place = track.world_position.x, track.world_position.y, track.world_position.z
+    assert (last.world_frame, track.has_world, target[-1].header.frame_id) == (
+        "world",
+        True,
+        "world",
+    )
+    assert (*place, track.world_velocity.x, track.world_height) == pytest.approx(
+        (0.48, -1, 0, 0.5, 1.75), abs=0.2
+    )
+    points = np.frombuffer(cloud[-1].data, "<f4").reshape(-1, 3)
+    assert points[:, :2].mean(axis=0) == pytest.approx(place[:2], abs=1e-3)
+    assert (points[:, 2].min(), points[:, 2].max()) == pytest.approx(
+        (0, target[-1].pose.position.z)
+    )
+    assert "head" in {each.ns for each in markers[-1].markers}

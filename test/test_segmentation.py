@@ -5,8 +5,8 @@ from scipy.signal import lfilter
 
 from tracker.boxes.colour import ColourOdds
 from tracker.boxes.frame import Frame
+from tracker.boxes.hsv import BINS, hsv_bins
 from tracker.boxes.segmentation.histograms import bhattacharyya
-from tracker.boxes.segmentation.hsv import BINS, hsv_bins
 from tracker.boxes.segmentation.shapes import Shape, largest_component, segment
 from tracker.filtering.autoregressive import AutoregressiveVelocity, burg
 

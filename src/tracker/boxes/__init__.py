@@ -1,7 +1,8 @@
 """The 2D trackers."""
 
+from tracker.boxes.detections import Detection
 from tracker.boxes.parameters import BoxParameters
 from tracker.boxes.track import BoxState, BoxTrack
 from tracker.boxes.tracker import BoxTracker
 
-__all__ = ["BoxParameters", "BoxState", "BoxTrack", "BoxTracker"]
+__all__ = ["BoxParameters", "BoxState", "BoxTrack", "BoxTracker", "Detection"]

@@ -1,14 +1,17 @@
 """An image, as the 2D trackers sample it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import cv2
 import numpy as np
 
 from tracker.arrays import Floats, Image
+from tracker.boxes.detections import Detection
 from tracker.classifiers.kernel import sample
 from tracker.classifiers.pyramid import Pyramid
 from tracker.geometry import Box
+from tracker.geometry.ground import Footing, Ground
 
 SMALLEST_SIDE = 4  # pixels, of a box
 _WIDEST_STEP = 1.6  # pixels of a level to one of a patch; above it, the next level is used
@@ -17,8 +20,13 @@ _WIDEST_STEP = 1.6  # pixels of a level to one of a patch; above it, the next le
 class Frame:
     """All targets share one, so that its grey pyramid is made once."""
 
-    def __init__(self, image: Image) -> None:
-        self.image = image
+    def __init__(
+        self,
+        image: Image,
+        detections: Sequence[Detection] | None = None,
+        ground: Ground | None = None,
+    ) -> None:
+        self.image, self.detections, self._ground = image, detections, ground
         self.height, self.width = image.shape[:2]
 
     @cached_property
@@ -46,6 +54,9 @@ class Frame:
         windows = np.zeros((len(sizes), 3, 2))
         windows[:, 0], windows[:, 1, 0], windows[:, 2, 1] = centres - 0.5, sizes[:, 0], sizes[:, 1]
         return sample(self._grey, windows, points, len(points) ** -0.5)
+
+    def footing(self, box: Box) -> Footing | None:
+        return self._ground.footing(box) if self._ground else None
 
     def share_inside(self, box: Box) -> float:
         """Of the box, or of the image if that is the smaller."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from tracker.errors import InputError
 from tracker.parameters import Parameters, parameter
 
-METHODS = ("fused", "mil", "segmentation", "classifier")
+METHODS = ("fused", "mil", "segmentation", "classifier", "sift")
 
 
 @dataclass(frozen=True)
 class Targets(Parameters):
-    max_count: int = parameter(20, "Most targets followed at once.", within=(1, 100))
+    max_count: int = parameter(100, "Most targets followed at once.", within=(1, 200))
     search_time: float = parameter(
         20.0, "How long a lost target is sought before it is ended.", unit="s", within=(0, 86400)
     )
@@ -149,6 +149,44 @@ class Classifier(Parameters):
 
 
 @dataclass(frozen=True)
+class Sift(Parameters):
+    source: str = parameter(
+        "motion",
+        "Of the detections: background subtraction, a detector outside, or `classifier.model`.",
+        choices=("motion", "external", "model"),
+    )
+    motion_threshold: float = parameter(
+        24.0, "Least difference from the background.", unit="grey levels", within=(1, 255)
+    )
+    min_area: float = parameter(
+        0.0008, "Smallest moving blob, as a share of the image.", within=(0, 1)
+    )
+    use_model: bool = parameter(
+        True, "Let `classifier.model` find the objects in what moves; not in the paper."
+    )
+    points: int = parameter(12, "Cells of an object's grid, with a point each.", within=(1, 100))
+    particles: int = parameter(32, "Particles for each point.", within=(8, 500))
+    selection: str = parameter(
+        "ranked",
+        "Points by Lowe's thresholds; the first in each cell of the grid; or the most robust.",
+        choices=("lowe", "grid", "ranked"),
+    )
+    motion_weighting: bool = parameter(True, "Discount particles on pixels that do not move.")
+    validation_time: float = parameter(
+        0.12, "How long a new object must last.", unit="s", within=(0, 10)
+    )
+    max_speed: float = parameter(
+        40.0,
+        "A new object is no faster, where there is a calibration.",
+        unit="m/s",
+        within=(0.1, 1000),
+    )
+    occlusion_time: float = parameter(
+        4.0, "How long a hidden object can be resumed.", unit="s", within=(0, 600)
+    )
+
+
+@dataclass(frozen=True)
 class BoxParameters(Parameters):
     method: str = parameter("fused", "Which tracker to use.", choices=METHODS)
     seed: int = parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
@@ -157,3 +195,4 @@ class BoxParameters(Parameters):
     mil: Mil = field(default_factory=Mil)
     segmentation: Segmentation = field(default_factory=Segmentation)
     classifier: Classifier = field(default_factory=Classifier)
+    sift: Sift = field(default_factory=Sift)

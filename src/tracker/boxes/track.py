@@ -36,6 +36,16 @@ class Silhouette(NamedTuple):
         return cv2.warpAffine(self.mask, matrix, (width, height))
 
 
+class WorldPlace(NamedTuple):
+    """Where a target stands on the ground, in metres and seconds."""
+
+    position: Floats  # (3,)
+    velocity: Floats  # (3,)
+    covariance: Floats  # (2, 2) in x and y
+    width: float
+    height: float
+
+
 @dataclass(frozen=True, eq=False)
 class BoxTrack:
     id: int
@@ -46,3 +56,4 @@ class BoxTrack:
     state: BoxState
     label: str = ""  # the class, where one is known
     silhouette: Silhouette | None = None
+    world: WorldPlace | None = None

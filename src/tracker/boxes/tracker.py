@@ -2,19 +2,31 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tracker.arrays import Image
 from tracker.boxes.classifier.engine import ClassifierEngine
+from tracker.boxes.classifier.scanner import Scanner
+from tracker.boxes.detections import Detection
 from tracker.boxes.engine import Engine, FollowerEngine
 from tracker.boxes.frame import SMALLEST_SIDE, Frame
 from tracker.boxes.parameters import BoxParameters
-from tracker.boxes.track import BoxTrack
+from tracker.boxes.sift.engine import SiftEngine
+from tracker.boxes.track import BoxTrack, WorldPlace
+from tracker.classifiers.model import load_model
 from tracker.errors import InputError
+from tracker.filtering.motion import RecentVelocity
 from tracker.geometry import Box
 from tracker.geometry.camera import check_image
+from tracker.geometry.ground import Ground
 
+_ENGINES: dict[str, Callable[[BoxParameters, np.random.Generator, Callable[[], int]], Engine]] = {
+    "classifier": ClassifierEngine,
+    "sift": SiftEngine,
+}
+_VELOCITY_WINDOW = 0.8  # s
 _LONGEST_STEP = 0.25  # s: a gap in the images spreads the particles no farther than this
 
 
@@ -22,8 +34,12 @@ class BoxTracker:
     """Follows the boxes that it is given, or that its method finds, in grey or BGR images."""
 
     def __init__(
-        self, parameters: BoxParameters | None = None, rng: np.random.Generator | None = None
+        self,
+        parameters: BoxParameters | None = None,
+        rng: np.random.Generator | None = None,
+        ground: Ground | None = None,
     ) -> None:
+        self.ground = ground
         self._parameters = parameters or BoxParameters()
         self._rng = rng or np.random.default_rng(self._parameters.seed)
         self.next_id = 1
@@ -33,6 +49,7 @@ class BoxTracker:
     def reset(self) -> None:
         """Forget every target. Their ids are not used again."""
         self._engine = self._new_engine(self._rng, self._take_id)
+        self._velocities: dict[int, RecentVelocity] = {}
         self._stamp, self._shape = -math.inf, (0, 0)
 
     def start(self, image: Image, stamp: float, box: Sequence[float]) -> int:
@@ -51,27 +68,51 @@ class BoxTracker:
             raise InputError(f"there is no track {track_id}; there are {self._engine.ids}")
         self._engine.stop(track_id)
 
-    def update(self, image: Image, stamp: float) -> list[BoxTrack]:
-        """Every target, lost ones too. An earlier stamp, or another image size, ends them all."""
-        frame = self._frame(image, stamp)
-        elapsed, self._stamp = min(stamp - self._stamp, _LONGEST_STEP), stamp
-        return self._engine.update(frame, stamp, elapsed)
+    def update(
+        self, image: Image, stamp: float, detections: Sequence[Detection] | None = None
+    ) -> list[BoxTrack]:
+        """Every target, lost ones too. An earlier stamp, or another image size, ends them all.
 
-    def _frame(self, image: Image, stamp: float) -> Frame:
+        `detections` are for `sift.source: external`; None means that no detector saw this image.
+        """
+        frame = self._frame(image, stamp, detections)
+        elapsed, self._stamp = min(stamp - self._stamp, _LONGEST_STEP), stamp
+        tracks = self._engine.update(frame, stamp, elapsed)
+        return self._placed_in_world(tracks, frame) if self.ground else tracks
+
+    def _placed_in_world(self, tracks: list[BoxTrack], frame: Frame) -> list[BoxTrack]:
+        before, self._velocities, placed = self._velocities, {}, []
+        for track in tracks:
+            world = None
+            if track.state.is_located and (footing := frame.footing(track.box)):
+                velocity = before.get(track.id) or RecentVelocity(
+                    3, initial_speed=2, position_error=0.1
+                )
+                velocity.observe(footing.position, track.stamp, _VELOCITY_WINDOW)
+                self._velocities[track.id] = velocity
+                world = WorldPlace(footing.position, velocity.value.copy(), *footing[1:])
+            placed.append(replace(track, world=world))
+        return placed
+
+    def _frame(
+        self, image: Image, stamp: float, detections: Sequence[Detection] | None = None
+    ) -> Frame:
         check_image(image)
+        if self.ground:
+            self.ground.camera.lens.check_image(image)
         if not math.isfinite(stamp):
             raise InputError(f"the stamp must be finite, not {stamp}")
         if stamp < self._stamp or self._shape not in (image.shape[:2], (0, 0)):
             self.reset()
         self._shape = image.shape[:2]
-        return Frame(image)
+        return Frame(image, detections, self.ground)
 
     def _take_id(self) -> int:
         self.next_id += 1
         return self.next_id - 1
 
     def _new_engine(self, rng: np.random.Generator, new_id: Callable[[], int]) -> Engine:
-        make = ClassifierEngine if self._parameters.method == "classifier" else FollowerEngine
+        make = _ENGINES.get(self._parameters.method, FollowerEngine)
         return make(self._parameters, rng, new_id)
 
     def _compile_kernels(self) -> None:
@@ -81,6 +122,10 @@ class BoxTracker:
         engine = self._new_engine(rng, lambda: 1)
         engine.start(frame, 0.0, Box(16.0, 16.0, 16.0, 16.0))
         engine.update(frame, 0.04, 0.04)
+        if self._parameters.method == "sift":  # noise gives it no group to part
+            Scanner(
+                load_model(self._parameters.classifier.model), self._parameters.classifier
+            ).scan(frame, 1)
 
 
 def checked_box(values: Sequence[float], width: int, height: int) -> Box:

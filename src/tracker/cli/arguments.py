@@ -42,10 +42,13 @@ def build_parser() -> argparse.ArgumentParser:
 def _add_box_commands(commands: Commands) -> None:
     boxes = commands.add_parser("boxes", help="follow boxes through a video, without ROS")
     boxes.add_argument("source", type=Path, metavar="VIDEO", help="a video or a folder of images")
-    boxes.add_argument("--method", help="fused (the default), mil, segmentation or classifier")
     boxes.add_argument(
-        "--model", help="for classifier: pedestrian (the default), vehicle or a file"
+        "--method", help="fused (the default), mil, segmentation, classifier or sift"
     )
+    boxes.add_argument("--model", help="pedestrian (the default), vehicle or a file")
+    boxes.add_argument("--detections", type=Path, metavar="DET.txt", help="for sift; else motion")
+    boxes.add_argument("--calibration", metavar="FILE", help="a rig or Tsai file, for world places")
+    boxes.add_argument("--camera", help="the video's camera in that rig")
     boxes.add_argument("--out", type=Path, required=True, metavar="TRACKS.txt")
     boxes.add_argument(
         "--init",

@@ -12,11 +12,12 @@ from tqdm import tqdm
 from tracker.arrays import Floats
 from tracker.errors import InputError, naming, unknown_name
 from tracker.evaluation import box_bench, many_bench
-from tracker.io.box_table import read_labels, read_tracks
-from tracker.io.clips import LABELS, MANY_LABELS, find_clips, footage_of
+from tracker.io.box_table import read_detections, read_labels, read_tracks
+from tracker.io.clips import DETECTIONS, LABELS, MANY_LABELS, find_clips, footage_of
 from tracker.io.video import rate_of
 
 _USUAL = ["fused", "mil", "segmentation", "segmentation-box"]
+_USUAL_FINDERS = ["classifier", "sift", "sift-detections"]
 
 
 def run(
@@ -36,7 +37,7 @@ def run(
     if longest_track:
         single, multi = single + multi, []
     followers = [name for name in methods or _USUAL if name in box_bench.CONTESTANTS]
-    finders = [name for name in methods or many_bench.CONTESTANTS if name in many_bench.CONTESTANTS]
+    finders = [name for name in methods or _USUAL_FINDERS if name in many_bench.CONTESTANTS]
     if not ((single and followers) or (multi and finders)):
         raise InputError("no method suits these clips; one that needs a box takes --longest-track")
     cv2.setNumThreads(0)  # threads would add their waiting to everyone's time
@@ -89,11 +90,13 @@ def _one_target(clip: Path) -> Floats:
 
 
 def _bench_multi(clips: list[Path], methods: list[str], frames: int | None, seed: int) -> None:
-    rows = [["clip", "method", "HOTA", "IDF1", "MOTA", "ms a frame", "speed"]]
+    rows = [["clip", "method", "HOTA", "IDF1", "MOTA", "M", "ms a frame", "speed"]]
     peers = {name: many_bench.CONTESTANTS[name][1] for name in methods}
     for clip in tqdm(clips, unit="clip"):
         footage, labels = footage_of(clip), read_tracks(clip / MANY_LABELS)
-        steps = {name: many_bench.ours(name, seed) for name in methods}
+        detections = read_detections(clip / DETECTIONS) if (clip / DETECTIONS).exists() else {}
+        fit = [name for name in methods if detections or name != "sift-detections"]
+        steps = {name: many_bench.ours(name, seed, detections) for name in fit}
         for peer in dict.fromkeys(peers.values()):
             try:
                 steps[peer] = many_bench.peer(peer, rate_of(footage))
@@ -104,7 +107,9 @@ def _bench_multi(clips: list[Path], methods: list[str], frames: int | None, seed
             results = many_bench.race(steps, footage, rate_of(footage), labels)
         seconds = {name: each.seconds for name, each in results.items()}
         for name, (figures, _) in results.items():
-            cells = [f"{figures[key]:.1f}" for key in ("hota", "idf1", "mota")]
+            cells = [
+                f"{figures[key]:g}" if figures else "" for key in ("hota", "idf1", "mota", "m")
+            ]
             rows.append(
                 [clip.resolve().name, name, *cells, *_speed(seconds, name, peers.get(name, ""))]
             )

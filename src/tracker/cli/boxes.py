@@ -13,7 +13,7 @@ from tracker.cli.guards import keep_inputs
 from tracker.drawing.boxes import with_boxes
 from tracker.errors import InputError, naming
 from tracker.geometry import Box
-from tracker.io.box_table import parse_box, writing_boxes
+from tracker.io.box_table import parse_box, read_detections, writing_boxes
 from tracker.io.video import open_footage, rate_of, writing_video
 from tracker.parameters import from_values
 from tracker.ros.settings import BoxTrackerSettings, read_parameter_file
@@ -23,6 +23,9 @@ def run(
     source: Path,
     method: str | None,
     model: str | None,
+    detections: Path | None,
+    calibration: str | None,
+    camera: str | None,
     out: Path,
     init: list[str],
     fps: float | None,
@@ -31,8 +34,16 @@ def run(
     video: Path | None,
 ) -> None:
     values = read_parameter_file(params, "box_tracker") if params else {}
-    given = {"method": method, "classifier.model": model, "seed": seed}
+    given = {
+        "method": method,
+        "classifier.model": model,
+        "seed": seed,
+        "calibration": calibration,
+        "camera": camera,
+    }
     values |= {key: value for key, value in given.items() if value is not None}
+    if values.get("method") == "sift" and (detections or model):
+        values["sift.source"] = "external" if detections else "model"
     settings = from_values(BoxTrackerSettings, values)
     footage = open_footage(source)
     fps = fps or rate_of(footage)
@@ -41,12 +52,20 @@ def run(
         starts = starts or [
             checked_box(box, footage.width, footage.height) for box in settings.start_boxes
         ]
-    if model and settings.method != "classifier":
+    if model and settings.method in FOLLOWERS:
         raise InputError(f"method '{settings.method}' takes no --model; add --method classifier")
+    if bool(detections) != (settings.method == "sift" and settings.sift.source == "external"):
+        raise InputError(
+            "--detections and --method sift, with 'sift.source: external', go together"
+        )
+    found = read_detections(detections) if detections else None
     if not starts and settings.method in FOLLOWERS:
         raise InputError(f"method '{settings.method}' follows a given box: add --init x,y,w,h")
-    keep_inputs([source, params, Path(settings.classifier.model)], [out, video])
-    tracker, ids, rows = BoxTracker(settings), set[int](), 0
+    keep_inputs(
+        [source, params, detections, Path(settings.classifier.model), Path(settings.calibration)],
+        [out, video],
+    )
+    tracker, ids, rows = BoxTracker(settings, ground=settings.load_ground()[0]), set[int](), 0
     with ExitStack() as outputs:
         write_rows = outputs.enter_context(writing_boxes(out))
         if video:
@@ -55,7 +74,9 @@ def run(
         for index, image in enumerate(outputs.enter_context(progress)):
             for box in () if index else starts:
                 tracker.start(image, 0.0, box)
-            tracks = tracker.update(image, index / fps)
+            tracks = tracker.update(
+                image, index / fps, None if found is None else found.get(index, [])
+            )
             write_rows(index, tracks)
             if video:
                 write_image(with_boxes(image, tracks))

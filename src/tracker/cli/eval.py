@@ -8,13 +8,31 @@ import numpy as np
 from tracker.cli.guards import keep_inputs
 from tracker.errors import InputError
 from tracker.evaluation.boxes import THRESHOLDS, success
-from tracker.io.box_table import read_labels, read_target
-from tracker.io.clips import LABELS
+from tracker.evaluation.many_boxes import etiseo_figures, mot_figures, paired_frames
+from tracker.io.box_table import is_of_many, read_labels, read_target, read_tracks
+from tracker.io.clips import LABELS, MANY_LABELS
 
 
 def run(labels: Path, tracks: list[Path], plot: Path | None) -> None:
-    labels = labels / LABELS if labels.is_dir() else labels
+    if labels.is_dir():
+        labels = labels / (MANY_LABELS if (labels / MANY_LABELS).exists() else LABELS)
     keep_inputs([labels, *tracks], [plot])
+    if not is_of_many(labels):
+        _one_target(labels, tracks, plot)
+        return
+    if plot:
+        raise InputError(f"{labels}: holds many targets, and the success plot is of one")
+    truth = read_tracks(labels)
+    for path in tracks:
+        rows = read_tracks(path)
+        if len(np.unique(rows[:, :2], axis=0)) < len(rows):
+            raise InputError(f"{path}: an id has two rows in one frame")
+        frames = paired_frames(rows, truth)
+        figures = {"tracks": str(path), **mot_figures(frames), **etiseo_figures(frames)}
+        print(json.dumps(figures, ensure_ascii=False))
+
+
+def _one_target(labels: Path, tracks: list[Path], plot: Path | None) -> None:
     truth = read_labels(labels)
     if np.isnan(truth).all():
         raise InputError(f"{labels}: the target is in no frame")

@@ -84,7 +84,7 @@ def _camshift(image: Image, box: Floats) -> Step:
     window = x, y, width, height = np.maximum(box, 0).round().astype(int).tolist()
     target = cv2.cvtColor(image[y : y + height, x : x + width], cv2.COLOR_BGR2HSV)
     histogram = cv2.calcHist([target], channels, None, [16, 16], ranges)
-    histogram *= 255 / histogram.max()
+    cv2.normalize(histogram, histogram, 255, 0, cv2.NORM_INF)
 
     def step(image: Image, _stamp: float) -> Sequence[float] | None:
         nonlocal window

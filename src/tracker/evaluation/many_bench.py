@@ -2,20 +2,31 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from tracker.arrays import Floats, Image
-from tracker.boxes import BoxParameters, BoxTracker
-from tracker.evaluation.many_boxes import mot_figures, paired_frames
+from tracker.boxes import BoxParameters, BoxTracker, Detection
+from tracker.evaluation.many_boxes import etiseo_figures, mot_figures, paired_frames
 from tracker.parameters import from_values
 
 Step = Callable[[Image, float], Sequence[Sequence[float]]]  # rows of id and box
 
+_HOG, _SIFT = "OpenCV HOG + ByteTrack", "OpenCV SIFT"
+_MOTION = {"method": "sift", "sift.use_model": False}
 CONTESTANTS: Mapping[str, tuple[dict[str, Any], str]] = {
-    "classifier": ({"method": "classifier"}, "OpenCV HOG + ByteTrack"),
+    "classifier": ({"method": "classifier"}, _HOG),
+    "sift": ({"method": "sift"}, _SIFT),
+    "sift-detections": ({"method": "sift", "sift.source": "external"}, _SIFT),
+    "sift-model": ({"method": "sift", "sift.source": "model"}, _HOG),
+    # The paper's tracker, and its ablations.
+    "sift-paper": (_MOTION, _SIFT),
+    "sift-paper-lowe": ({**_MOTION, "sift.selection": "lowe"}, _SIFT),
+    "sift-paper-grid": ({**_MOTION, "sift.selection": "grid"}, _SIFT),
+    "sift-paper-unweighted": ({**_MOTION, "sift.motion_weighting": False}, _SIFT),
 }
 _HOG_PERSON = np.array([0.2, 0.125, 0.6, 0.75])  # where the person is, in the detector's window
 
@@ -25,16 +36,27 @@ class Result(NamedTuple):
     seconds: float  # of CPU, for each frame
 
 
-def ours(name: str, seed: int) -> Step:
+def ours(name: str, seed: int, detections: Mapping[int, Sequence[Detection]]) -> Step:
+    """`detections` are by frame index."""
     tracker = BoxTracker(from_values(BoxParameters, {**CONTESTANTS[name][0], "seed": seed}))
-    return lambda image, stamp: [
-        (track.id, *track.box) for track in tracker.update(image, stamp) if track.state.is_located
-    ]
+    frames = count()
+
+    def step(image: Image, stamp: float) -> Sequence[Sequence[float]]:
+        tracks = tracker.update(image, stamp, detections.get(next(frames), []))
+        return [(track.id, *track.box) for track in tracks if track.state.is_located]
+
+    return step
 
 
 def peer(name: str, fps: float) -> Step:
     """Raises `ImportError` without the peer's package."""
-    return {"OpenCV HOG + ByteTrack": _hog_and_bytetrack}[name](fps)
+    return _hog_and_bytetrack(fps) if name == _HOG else _whole_frame_sift
+
+
+def _whole_frame_sift(image: Image, _stamp: float) -> Sequence[Sequence[float]]:
+    """It tracks nothing: a peer for speed alone."""
+    cv2.SIFT.create().detectAndCompute(image, None)  # type: ignore[call-overload,unused-ignore]
+    return []
 
 
 def _hog_and_bytetrack(fps: float) -> Step:
@@ -70,10 +92,10 @@ def race(
             found = step(image, (frames - 1) / fps)
             spent[name] += time.thread_time() - before
             rows[name] += [(frames, *each, 1) for each in found]
+    paired = {name: paired_frames(np.reshape(rows[name], (-1, 7)), labels) for name in steps}
     return {
         name: Result(
-            mot_figures(paired_frames(np.reshape(rows[name], (-1, 7)), labels)),
-            spent[name] / frames,
+            mot_figures(each) | etiseo_figures(each) if rows[name] else {}, spent[name] / frames
         )
-        for name in steps
+        for name, each in paired.items()
     }

@@ -68,3 +68,22 @@ def mot_figures(frames: list[Paired]) -> dict[str, float]:
         key.lower(): round(100 * float(np.mean(found[key])), 2) for key in ("HOTA", "IDF1", "MOTA")
     }
     return {**percents, "id_switches": int(found["IDSW"])}
+
+
+def etiseo_figures(frames: list[Paired]) -> dict[str, float]:
+    """M1 is the share of its time for which an object is tracked; M2 is one over the number of
+    tracks on an object, and M3 one over the number of objects under a track. Each is a mean."""
+    present = np.bincount(np.concatenate([frame.label_ids for frame in frames]))
+    pairs = np.vstack(
+        [
+            np.column_stack([frame.label_ids[rows], frame.track_ids[columns]])
+            for frame in frames
+            for rows, columns in [matches(frame.overlaps)]
+        ]
+    )
+    figures = {"m1": float(np.mean(np.bincount(pairs[:, 0], minlength=len(present)) / present))}
+    for name, ids in zip(("m2", "m3"), np.unique(pairs, axis=0).T, strict=True):
+        counts = np.unique(ids, return_counts=True)[1]
+        figures[name] = float(np.mean(1 / counts)) if len(counts) else 0.0
+    figures["m"] = sum(figures.values()) / 3
+    return {name: round(value, 3) for name, value in figures.items()}

@@ -18,6 +18,16 @@ def systematic_draw(weights: Floats, count: int, rng: np.random.Generator) -> In
     return np.minimum(np.searchsorted(cumulative, marks, side="right"), len(weights) - 1)
 
 
+def systematic_draws(weights: Floats, rng: np.random.Generator) -> Integers:
+    """The same for each row of (filters, N) weights, in one pass."""
+    filters, count = weights.shape
+    if not filters:
+        return np.empty(weights.shape, int)
+    shares = (weights / weights.sum(axis=1, keepdims=True)).ravel()
+    parents = systematic_draw(shares, filters * count, rng).reshape(filters, count)
+    return np.clip(parents - count * np.arange(filters)[:, None], 0, count - 1)
+
+
 class ParticleSet:
     """`states` is (N, D). The columns in `angles` are radians, and are averaged on the circle."""
 

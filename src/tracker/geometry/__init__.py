@@ -2,5 +2,6 @@
 
 from tracker.geometry.box import Box
 from tracker.geometry.camera import Camera, Lens, Pose
+from tracker.geometry.ground import Ground
 
-__all__ = ["Box", "Camera", "Lens", "Pose"]
+__all__ = ["Box", "Camera", "Ground", "Lens", "Pose"]

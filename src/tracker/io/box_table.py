@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from tracker.arrays import Floats
-from tracker.boxes import BoxTrack
+from tracker.boxes import BoxTrack, Detection
 from tracker.errors import InputError
+from tracker.geometry import Box
 from tracker.io.text import read_text, replacing
 
 FIRST_PIXEL = np.array([1, 1, 0, 0])
@@ -53,6 +54,19 @@ def read_tracks(path: Path) -> Floats:
     return np.column_stack([rows[:, :2], rows[:, 2:6] - FIRST_PIXEL, flags])
 
 
+def read_detections(path: Path) -> dict[int, list[Detection]]:
+    """By frame index, from 0. Rows are MOTChallenge's; the score may be left out."""
+    detections: dict[int, list[Detection]] = {}
+    for row in _read_rows(path, 6):
+        if not (row[0] >= 1 and row[0].is_integer()):
+            raise InputError(f"{path}: frame numbers count from 1, but one is {row[0]:g}")
+        found = Detection(
+            Box(*(row[2:6] - FIRST_PIXEL).tolist()), float(row[6]) if len(row) > 6 else 1.0
+        )
+        detections.setdefault(int(row[0]) - 1, []).append(found)
+    return detections
+
+
 def is_of_many(path: Path) -> bool:
     return _read_rows(path, 4).shape[1] >= 6
 
@@ -68,7 +82,8 @@ def writing_boxes(path: Path) -> Iterator[Callable[[int, Sequence[BoxTrack]], No
 
 def _row(frame: int, track: BoxTrack) -> str:
     box = ",".join(f"{value:.2f}" for value in FIRST_PIXEL + track.box)
-    return f"{frame},{track.id},{box},{track.confidence:.3f},-1,-1,-1\n"
+    world = ",".join(f"{each:.3f}" for each in track.world.position) if track.world else "-1,-1,-1"
+    return f"{frame},{track.id},{box},{track.confidence:.3f},{world}\n"
 
 
 def _read_rows(path: Path, columns: int) -> Floats:

@@ -6,6 +6,7 @@ from tracker.errors import InputError
 from tracker.io.video import ImageFolder, Video, open_footage
 
 LABELS, MANY_LABELS = "groundtruth.txt", "gt.txt"
+DETECTIONS = "det.txt"
 _VIDEO_SUFFIXES = (".avi", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".webm")
 
 

@@ -5,16 +5,24 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import Vector3
 from rclpy.node import Node
 from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header
 
 from tracker import msg
 from tracker.arrays import Image
-from tracker.boxes import BoxTrack
+from tracker.boxes import BoxState, BoxTrack
+from tracker.boxes.track import WorldPlace
 from tracker.drawing.boxes import with_boxes
+from tracker.geometry import Ground
+from tracker.heads import HeadTrack, TrackState
+from tracker.heads.parameters import HeadShape
+from tracker.ros.head_messages import point
 from tracker.ros.image_feed import Shot
 from tracker.ros.images import encode
+from tracker.ros.settings import BoxTrackerSettings
+from tracker.ros.world_outputs import WorldOutputs
 
 _DEPTH = 10
 
@@ -22,8 +30,19 @@ _DEPTH = 10
 class BoxOutputs:
     """Images are made only while someone subscribes."""
 
-    def __init__(self, node: Node, camera: str, has_masks: bool) -> None:
-        self._node, prefix = node, f"{camera}/boxes"
+    def __init__(
+        self, node: Node, settings: BoxTrackerSettings, ground: Ground | None, world_frame: str
+    ) -> None:
+        self._node, prefix, has_masks = (
+            node,
+            f"{settings.camera}/boxes",
+            settings.method == "segmentation",
+        )
+        self._world_frame = world_frame
+        self._cameras = {settings.camera: ground.camera} if ground else {}
+        self._world = (
+            WorldOutputs(node, prefix, HeadShape(), settings.planner, ground.z) if ground else None
+        )
         self._tracks = node.create_publisher(msg.BoxTrackArray, f"{prefix}/tracks", _DEPTH)
         self._debug = node.create_publisher(ImageMessage, f"{prefix}/debug_image", 1)
         self._mask = node.create_publisher(ImageMessage, f"{prefix}/mask", 1) if has_masks else None
@@ -39,7 +58,16 @@ class BoxOutputs:
 
     def publish(self, tracks: Sequence[BoxTrack], shot: Shot) -> None:
         header, image = shot
-        self._tracks.publish(msg.BoxTrackArray(header=header, tracks=list(map(_message, tracks))))
+        self._tracks.publish(
+            msg.BoxTrackArray(
+                header=header, world_frame=self._world_frame, tracks=list(map(_message, tracks))
+            )
+        )
+        if self._world:
+            heads = [_as_head(track, track.world) for track in tracks if track.world]
+            self._world.publish(
+                heads, Header(stamp=header.stamp, frame_id=self._world_frame), self._cameras
+            )
         if self._detections:
             self._detections.publish(_detections(tracks, header))
         if self._debug.get_subscription_count():
@@ -48,12 +76,14 @@ class BoxOutputs:
             self._mask.publish(encode(_mask(tracks, image), header))
 
     def close(self) -> None:
+        if self._world:
+            self._world.close()
         for publisher in filter(None, (self._tracks, self._detections, self._debug, self._mask)):
             self._node.destroy_publisher(publisher)
 
 
 def _message(track: BoxTrack) -> msg.BoxTrack:
-    return msg.BoxTrack(
+    message = msg.BoxTrack(
         id=track.id,
         box=msg.Box(**{name: float(value) for name, value in track.box._asdict().items()}),
         velocity_x=float(track.velocity[0]),
@@ -61,6 +91,33 @@ def _message(track: BoxTrack) -> msg.BoxTrack:
         confidence=float(track.confidence),
         state=getattr(msg.BoxTrack, track.state.name),
         class_id=track.label,
+    )
+    if world := track.world:
+        x, y, z = world.velocity.tolist()
+        message.has_world, message.world_height = True, world.height
+        message.world_position, message.world_velocity = (
+            point(world.position),
+            Vector3(x=x, y=y, z=z),
+        )
+    return message
+
+
+def _as_head(track: BoxTrack, world: WorldPlace) -> HeadTrack:
+    """At the top of the box, facing the way it moves."""
+    covariance = np.diag([0, 0, (0.05 * world.height) ** 2, 1.0])
+    covariance[:2, :2] = world.covariance
+    return HeadTrack(
+        id=track.id,
+        stamp=track.stamp,
+        position=world.position + np.array([0, 0, max(world.height - HeadShape.height / 2, 0)]),
+        yaw=float(np.arctan2(world.velocity[1], world.velocity[0])),
+        velocity=world.velocity,
+        covariance=covariance,
+        velocity_covariance=np.eye(3),
+        confidence=track.confidence,
+        state=TrackState.TRACKED if track.state is BoxState.TRACKED else TrackState.COASTING,
+        age=0.0,
+        cameras=(),
     )
 
 

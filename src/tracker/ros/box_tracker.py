@@ -2,14 +2,15 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 
 from rclpy.node import Node
 
-from tracker.boxes import BoxTracker
+from tracker.boxes import BoxTracker, Detection
 from tracker.errors import InputError
 from tracker.ros.box_outputs import BoxOutputs
+from tracker.ros.detection_feed import DetectionFeed
 from tracker.ros.image_feed import ImageFeed, Shot
 from tracker.ros.images import seconds
 from tracker.ros.lifecycle import TrackerNode
@@ -21,16 +22,30 @@ from tracker.srv import StartTrack, StopTrack
 class BoxPipeline:
     def __init__(self, node: Node, settings: BoxTrackerSettings) -> None:
         self._node, self._settings = node, settings
-        self.tracker = BoxTracker(settings)
-        self._outputs = BoxOutputs(node, settings.camera, settings.method == "segmentation")
+        ground, world_frame = settings.load_ground()
+        self.tracker = BoxTracker(settings, ground=ground)
+        self._outputs = BoxOutputs(node, settings, ground, world_frame)
         self._latest: Shot | None = None
 
     def activate(self) -> ExitStack:
         node, camera, inputs = self._node, self._settings.camera, ExitStack()
         self.tracker.reset()
         self._latest = None
-        feed = ImageFeed(node, [camera], self._settings.image_transport, Sync(), self._track)
-        inputs.callback(feed.close)
+        deliver: Callable[[Shot], None] = self._track
+        if self._settings.method == "sift" and self._settings.sift.source == "external":
+            detections = DetectionFeed(
+                node, camera, self._settings.max_detection_delay, self._track
+            )
+            inputs.callback(detections.close)
+            deliver = detections.add
+        self._feed = ImageFeed(
+            node,
+            [camera],
+            self._settings.image_transport,
+            Sync(),
+            lambda shots: deliver(shots[camera]),
+        )
+        inputs.callback(self._feed.close)
         for service in (
             node.create_service(StartTrack, f"{camera}/boxes/start", self._on_start),
             node.create_service(StopTrack, f"{camera}/boxes/stop", self._on_stop),
@@ -42,8 +57,13 @@ class BoxPipeline:
     def close(self) -> None:
         self._outputs.close()
 
-    def _track(self, shots: dict[str, Shot]) -> None:
-        (shot,) = shots.values()
+    def _track(self, shot: Shot, detections: Sequence[Detection] | None = None) -> None:
+        try:
+            if self.tracker.ground:
+                self.tracker.ground.camera.lens.check_image(shot.image)
+        except InputError as error:
+            self._feed.drop(self._settings.camera, error)
+            return
         stamp = seconds(shot.header.stamp)
         before = seconds(self._latest.header.stamp) if self._latest else math.inf
         self._latest = shot
@@ -53,7 +73,7 @@ class BoxPipeline:
                     self._start(box)
                 except InputError as error:
                     self._node.get_logger().error(f"parameter 'start_box': {error}")
-        self._outputs.publish(self.tracker.update(shot.image, stamp), shot)
+        self._outputs.publish(self.tracker.update(shot.image, stamp, detections), shot)
 
     def _start(self, box: Sequence[float]) -> int:
         if self._latest is None:

@@ -21,7 +21,7 @@ class HeadPipeline:
         self._node, self._settings = node, settings
         self._rig = rig_named(settings.rig)
         self.tracker = HeadTracker({}, settings)
-        self._outputs = HeadOutputs(node, self._rig, settings.head)
+        self._outputs = HeadOutputs(node, self._rig, settings)
 
     def activate(self) -> CameraFeed:
         self.tracker.reset()

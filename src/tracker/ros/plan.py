@@ -41,6 +41,9 @@ def plan_multi_cam(rig_path: Path | None, params: Path | None, boxes: str = "") 
     for camera in rig.entries if boxes else ():
         name = f"box_tracker_{camera.replace('/', '_')}"
         nodes[name] = _node("box_tracker", params, name, camera=camera, method=boxes)
+        placed = rig.entries[camera].lens and rig.entries[camera].pose
+        if placed and "ground_z" in nodes[name].parameters:  # the floor's height is never assumed
+            nodes[name].parameters.setdefault("calibration", str(path))
     simulated = rig_path is None or bool(_node("player", params).parameters.get("simulate"))
     if simulated:
         notice = "Showing the SIMULATED room, not real cameras."

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from tracker.boxes import BoxParameters
 from tracker.boxes.tracker import checked_box
 from tracker.errors import InputError, naming, unknown_name
+from tracker.geometry import Ground
 from tracker.geometry.camera import MAX_IMAGE_SIDE
 from tracker.heads import HeadParameters
 from tracker.io import Rig, load_rig
 from tracker.io.rig import check_camera_name
 from tracker.io.text import mapping, read_yaml
+from tracker.io.tsai import load_tsai
 from tracker.parameters import Parameters, declarations, from_values, parameter
 
 
@@ -35,11 +37,27 @@ class Sync(Parameters):
 
 
 @dataclass(frozen=True)
+class Planner(Parameters):
+    radius: float = parameter(
+        0.25, "Of each person's column of obstacle points.", unit="m", within=(0, 5)
+    )
+    look_ahead: float = parameter(
+        0.0, "Columns are repeated along the velocity, for this long.", unit="s", within=(0, 10)
+    )
+    target_id: int = parameter(
+        0,
+        "Who `target` follows; 0 takes the nearest to the cameras, who stays chosen.",
+        within=(0, 2**31 - 1),
+    )
+
+
+@dataclass(frozen=True)
 class TrackerSettings(Parameters):
     autostart: bool = parameter(True, "Configure and activate without a lifecycle manager.")
     image_transport: str = parameter(
         "raw", "`compressed` reads `<camera>/image_raw/compressed`.", choices=("raw", "compressed")
     )
+    planner: Planner = field(default_factory=Planner)
 
 
 @dataclass(frozen=True)
@@ -47,6 +65,13 @@ class BoxTrackerSettings(BoxParameters, TrackerSettings):
     camera: str = parameter("camera", "Prefix of the topics and services.")
     start_box: tuple[float, ...] = parameter(
         (), "Boxes to follow from the first image: x, y, width, height for each.", unit="pixels"
+    )
+    calibration: str = parameter(
+        "", "A rig file that places `camera`, or a Tsai XML file: tracks then have world positions."
+    )
+    ground_z: float = parameter(0.0, "Height of the ground.", unit="m", within=(-1000, 1000))
+    max_detection_delay: float = parameter(
+        0.5, "How long an image waits for its outside detections.", unit="s", within=(0, 10)
     )
 
     def __post_init__(self) -> None:
@@ -57,6 +82,19 @@ class BoxTrackerSettings(BoxParameters, TrackerSettings):
             for box in self.start_boxes:
                 checked_box(box, MAX_IMAGE_SIDE, MAX_IMAGE_SIDE)
 
+    def load_ground(self) -> tuple[Ground | None, str]:
+        """The ground under the camera, if it is calibrated, and the world's frame."""
+        if not self.calibration:
+            return None, ""
+        path = Path(self.calibration).expanduser()
+        if path.suffix.lower() == ".xml":
+            return Ground(load_tsai(path), self.ground_z), "world"
+        rig = load_rig(path)
+        if self.camera not in rig.entries:
+            raise InputError(f"{path}: {unknown_name('camera', self.camera, rig.entries)}")
+        alone = replace(rig, entries={self.camera: rig.entries[self.camera]})
+        return Ground(alone.cameras()[self.camera], self.ground_z), rig.world_frame
+
     @property
     def start_boxes(self) -> list[tuple[float, ...]]:
         return [self.start_box[n : n + 4] for n in range(0, len(self.start_box), 4)]
@@ -65,6 +103,12 @@ class BoxTrackerSettings(BoxParameters, TrackerSettings):
 @dataclass(frozen=True)
 class HeadTrackerSettings(HeadParameters, TrackerSettings):
     rig: str = parameter("", "Path of the rig file.")
+    ground_z: float = parameter(
+        0.0,
+        "Height of the floor, where obstacles start. Tracking does not use it.",
+        unit="m",
+        within=(-1000, 1000),
+    )
     max_pose_age: float = parameter(
         0.2,
         "Where TF has no pose at an image's stamp, its latest serves if no older than this.",

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from tracker.boxes.classifier.object_filter import ObjectFilter
-from tracker.boxes.classifier.scanner import Detection, Scanner
+from tracker.boxes.classifier.scanner import Peak, Scanner
 from tracker.boxes.frame import Frame
 from tracker.boxes.parameters import BoxParameters
 from tracker.boxes.track import BoxState, BoxTrack
@@ -70,8 +70,8 @@ class ClassifierEngine:
             each.filter.update(frame)
         self._judge(moving, stamp, elapsed)
         if self._scans:
-            for detection in self._scanner.scan(frame, elapsed):
-                self._initiate(frame, stamp, detection)
+            for peak in self._scanner.scan(frame, elapsed):
+                self._initiate(frame, stamp, peak)
         reports = [self._report(each, frame) for each in self._objects if each.life.confirmed]
         return sorted(reports, key=lambda track: track.id)
 
@@ -121,10 +121,10 @@ class ClassifierEngine:
         else:
             new.life.id = self._new_id()
 
-    def _initiate(self, frame: Frame, stamp: float, detection: Detection) -> None:
+    def _initiate(self, frame: Frame, stamp: float, peak: Peak) -> None:
         """Particles are drawn from the best windows, in proportion to their odds."""
-        best, settings = detection.boxes[0], self._settings
-        if detection.odds[0] < settings.start_share * self._model.typical_odds:
+        best, settings = peak.boxes[0], self._settings
+        if peak.odds[0] < settings.start_share * self._model.typical_odds:
             return
         taken = np.reshape(
             [each.filter.box for each in self._objects if not each.life.unseen_for], (-1, 4)
@@ -134,8 +134,8 @@ class ClassifierEngine:
             self._objects
         ) >= self._limits.max_count:
             return
-        weights = np.exp(detection.odds - detection.odds[0])
-        boxes = detection.boxes[systematic_draw(weights, settings.particles, self._rng)]
+        weights = np.exp(peak.odds - peak.odds[0])
+        boxes = peak.boxes[systematic_draw(weights, settings.particles, self._rng)]
         boxes[:, :2] += self._rng.normal(0, _JITTER * Box(*best).extent, (len(boxes), 2))
         found = ObjectFilter(frame, boxes, self._model, settings, self._rng)
         self._objects.append(_Object(found, LifeCycle.starting(stamp)))

@@ -8,9 +8,9 @@ from tracker.arrays import Floats
 from tracker.boxes.colour import ColourOdds
 from tracker.boxes.follower import Estimate, Thresholds
 from tracker.boxes.frame import Frame
+from tracker.boxes.hsv import BINS, hsv_bins
 from tracker.boxes.parameters import BoxParameters
 from tracker.boxes.segmentation.histograms import Observation, bhattacharyya
-from tracker.boxes.segmentation.hsv import BINS, hsv_bins
 from tracker.boxes.segmentation.shapes import Shape, segment
 from tracker.filtering.autoregressive import AutoregressiveVelocity
 from tracker.filtering.motion import blend_share

@@ -8,7 +8,7 @@ from numba import njit
 
 from tracker.arrays import Floats, Image
 from tracker.boxes.frame import Frame
-from tracker.boxes.segmentation.hsv import BINS, hsv_bins
+from tracker.boxes.hsv import BINS, hsv_bins
 from tracker.boxes.segmentation.shapes import Shape
 from tracker.classifiers.gradients import gradients
 from tracker.geometry import Box
