@@ -9,14 +9,14 @@ import pytest
 from helpers import demo_frames, truth_of
 
 pytest.importorskip("rclpy", reason="needs ROS 2; use scripts/run pytest")
-from geometry_msgs.msg import PoseArray, TransformStamped
+from geometry_msgs.msg import PoseArray, PoseStamped, TransformStamped
 from lifecycle_msgs.msg import State, Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from ros_helpers import Cameras, stamp_of
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -69,6 +69,28 @@ def test_every_output_and_the_removal_of_markers(graph):
     graph.wait(lambda: len(markers) == 60)
     removed = [each for array in markers for each in array.markers if each.action == Marker.DELETE]
     assert sorted((each.ns, each.id) for each in removed) == sorted(per_head)
+
+
+def test_obstacles_and_the_target(graph):
+    clouds, targets = (
+        graph.collect(PointCloud2, "heads/obstacles"),
+        graph.collect(PoseStamped, "heads/target"),
+    )
+    graph.start("head_tracker", RIG_FILE, ground_z=0.5, **{"planner.look_ahead": 1})
+    cameras = Cameras(graph, NAMES).connect()
+    tracks = tracks_from(cameras.play(demo_frames()))
+    graph.wait(lambda: len(clouds) == 25 and targets and targets[-1].header.stamp == stamp_of(24))
+
+    assert clouds[0].width == 0
+    points = np.frombuffer(clouds[-1].data, "<f4").reshape(-1, 3)
+    assert points[:, 2].min() == 0.5
+    for track in tracks:
+        for place in (track.position, track.position + track.velocity * (1, 1, 0)):
+            assert np.linalg.norm(points - place, axis=1).min() < 1e-3
+    poses = {track.id: track.pose.pose for track in cameras.tracks[-1].tracks}
+    first = next(each for each in cameras.tracks if each.tracks)
+    chosen = next(track.id for track in first.tracks if track.pose.pose == targets[0].pose)
+    assert targets[-1].pose == poses[chosen]
 
 
 def test_bad_messages_and_a_dead_camera_cost_only_themselves(graph):

@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import time
+from functools import partial
 
 import cv2
 import numpy as np
@@ -139,11 +140,14 @@ def test_an_interrupted_run_keeps_the_old_model(number, folders, tmp_path):
         "--features",
         "1000",
     ]
-    with log.open("w") as file, subprocess.Popen(command, stderr=file) as run:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # background jobs ignore it
+    with log.open("w") as file, subprocess.Popen(command, stderr=file, preexec_fn=heed) as run:
         while "boosting" not in log.read_text() and run.poll() is None:
             time.sleep(0.05)
-        run.send_signal(number)
-    assert run.returncode in (130, -signal.SIGKILL)
+        while run.poll() is None:  # the compiler can swallow one
+            run.send_signal(number)
+            time.sleep(1)
+    assert run.returncode in (130, -number)
     assert out.read_text() == "old"
 
 

@@ -91,7 +91,8 @@ class DetectionFeed:
             elif not self._is_passed_over() and time.monotonic() - arrived < self._max_delay:
                 return
             self._shots.popleft()
-            self._deliver(shot, found)
+            with self._warnings.surviving("an image and its detections"):
+                self._deliver(shot, found)
 
     def _is_passed_over(self) -> bool:
         newest = seconds(self._shots[-1][1].header.stamp)

@@ -121,7 +121,8 @@ class ImageFeed:
             except InputError as error:
                 self.drop(name, error)
         if shots:
-            self._deliver(shots)
+            with self._warnings.surviving(", ".join(self._images[name].topic for name in shots)):
+                self._deliver(shots)
 
     def _watch(self) -> None:
         for subscription in (*self._images.values(), *self._others):

@@ -1,10 +1,13 @@
 """A subscription that takes on its publishers' QoS."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+_RECHECK = 1.0  # s: one publisher may have taken the place of another
 
 
 class MatchingSubscription:
@@ -22,9 +25,15 @@ class MatchingSubscription:
         self.topic: str = node.resolve_topic_name(topic)
         self._subscription: Any = None
         self._matched: tuple[bool, bool] | None = None
+        self._publishers, self._recheck_at = 0, 0.0
         self.refresh()
 
     def refresh(self) -> None:
+        publishers = self._node.count_publishers(self.topic)  # far cheaper than their QoS
+        settled = publishers == self._publishers and time.monotonic() < self._recheck_at
+        if settled and self._subscription:
+            return
+        self._publishers, self._recheck_at = publishers, time.monotonic() + _RECHECK
         offers = [each.qos_profile for each in self._node.get_publishers_info_by_topic(self.topic)]
         if not offers and self._subscription:
             return

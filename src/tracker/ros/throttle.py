@@ -2,6 +2,9 @@
 
 import math
 import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from rclpy.node import Node
 
@@ -20,3 +23,11 @@ class Warnings:
         if now - self._said.get((subject, kind), -math.inf) >= _INTERVAL:
             self._said[subject, kind] = now
             self._logger.warning(f"{subject}: {kind}: {detail}")
+
+    @contextmanager
+    def surviving(self, subject: str) -> Iterator[None]:
+        """The last resort: a robot is better off with one image missed than with no tracker."""
+        try:
+            yield
+        except Exception:
+            self.warn(subject, "could not be processed", traceback.format_exc())
