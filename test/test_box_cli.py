@@ -6,6 +6,7 @@ import pytest
 from box_scenes import overlap
 from helpers import tracker
 
+from tracker.errors import InputError
 from tracker.io.box_table import read_labels
 from tracker.io.video import Video
 
@@ -90,6 +91,16 @@ def test_eval_refuses_tracks_that_do_not_fit(rows, reason, clip, tmp_path, capfd
     (tmp_path / "t.txt").write_text(rows)
     assert tracker("eval", clip, tmp_path / "t.txt") == 1
     assert reason in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [("n/a,3,4,5\n2,3,4,5", "line 1 is not"), ("2,3,4,5\n,,,\n2,3,4,5", "line 2 is empty")],
+)
+def test_labels_are_never_shifted_by_a_skipped_line(text, reason, tmp_path):
+    (tmp_path / "labels.txt").write_text(text)
+    with pytest.raises(InputError, match=reason):
+        read_labels(tmp_path / "labels.txt")
 
 
 def test_bench_runs_each_method_beside_its_peer(clip, capfd):

@@ -25,7 +25,7 @@ def parse_box(text: str) -> tuple[float, ...]:
 
 def read_labels(path: Path) -> Floats:
     """(frames, 4) boxes of one target; NaN where it is absent, or its box is empty."""
-    rows = _read_rows(path, 4)
+    rows = _read_rows(path, 4, by_position=True)
     if rows.shape[1] != 4 or not len(rows):
         raise InputError(f"{path}: expected x,y,w,h on each line")
     rows[~(rows[:, 2:] > 0).all(axis=1) | ~np.isfinite(rows).all(axis=1)] = np.nan
@@ -86,13 +86,22 @@ def _row(frame: int, track: BoxTrack) -> str:
     return f"{frame},{track.id},{box},{track.confidence:.3f},{world}\n"
 
 
-def _read_rows(path: Path, columns: int) -> Floats:
-    """Lines of at least `columns` numbers. Titles may come first, and comments anywhere."""
+def _read_rows(path: Path, columns: int, by_position: bool = False) -> Floats:
+    """Lines of at least `columns` numbers. Titles may come first, and comments anywhere.
+
+    Where a row's frame is its position, an empty line among the rows might be a frame, or not.
+    """
     rows: list[list[float]] = []
+    gap = 0
     for number, line in enumerate(read_text(path).splitlines(), 1):
         line = line.replace('"', "").strip().rstrip(",;")
-        if not line or line.startswith("#") or (not rows and _is_title(line)):
+        if not line:
+            gap = number if rows else 0
             continue
+        if _is_prose(line) and (not rows or line.startswith("#")):
+            continue
+        if gap and by_position:
+            raise InputError(f"{path}: line {gap} is empty; write nan,nan,nan,nan, or remove it")
         try:
             rows.append(_numbers(line))
         except ValueError:
@@ -103,8 +112,12 @@ def _read_rows(path: Path, columns: int) -> Floats:
     return np.array(rows) if rows else np.empty((0, columns))
 
 
-def _is_title(line: str) -> bool:
-    return line[0].isalpha() and not line.lower().startswith("nan")
+def _is_prose(line: str) -> bool:
+    """As opposed to a row with a bad cell."""
+    numeric = [
+        re.fullmatch(r"[-+.\d][-+.\de]*|nan", cell) for cell in re.split(r"[,;\s]+", line.lower())
+    ]
+    return not numeric[0] and sum(map(bool, numeric)) < 3
 
 
 def _numbers(line: str) -> list[float]:

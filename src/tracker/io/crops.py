@@ -17,9 +17,7 @@ def read_examples(folder: Path) -> tuple[Examples, list[Path]]:
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder")
     images, names, skipped = [], [], []
-    for path in tqdm(
-        images_in(folder, "**/*"), desc=f"reading {folder.name}", unit="image", delay=1
-    ):
+    for path in tqdm(images_in(folder, "**/*"), desc=f"reading {folder.name}", unit="image"):
         try:
             image = cv2.cvtColor(read_image(path), cv2.COLOR_BGR2GRAY)
         except (InputError, OSError):
