@@ -8,14 +8,12 @@ import numpy as np
 
 from tracker.arrays import Image
 from tracker.boxes.classifier.engine import ClassifierEngine
-from tracker.boxes.classifier.scanner import Scanner
 from tracker.boxes.detections import Detection
 from tracker.boxes.engine import Engine, FollowerEngine
 from tracker.boxes.frame import SMALLEST_SIDE, Frame
 from tracker.boxes.parameters import BoxParameters
 from tracker.boxes.sift.engine import SiftEngine
 from tracker.boxes.track import BoxTrack, WorldPlace
-from tracker.classifiers.model import load_model
 from tracker.errors import InputError
 from tracker.filtering.motion import RecentVelocity
 from tracker.geometry import Box
@@ -122,10 +120,6 @@ class BoxTracker:
         engine = self._new_engine(rng, lambda: 1)
         engine.start(frame, 0.0, Box(16.0, 16.0, 16.0, 16.0))
         engine.update(frame, 0.04, 0.04)
-        if self._parameters.method == "sift":  # noise gives it no group to part
-            Scanner(
-                load_model(self._parameters.classifier.model), self._parameters.classifier
-            ).scan(frame, 1)
 
 
 def checked_box(values: Sequence[float], width: int, height: int) -> Box:
