@@ -5,15 +5,34 @@
   ros__parameters:
     # Configure and activate without a lifecycle manager.
     autostart: true
+    # Under each camera's name. One such as `image_rect` is taken to be rectified.
+    image_topic: "image_raw"
     # `compressed` reads `<camera>/image_raw/compressed`. (raw, compressed)
     image_transport: "raw"
-    # Seed of the random numbers. (0 to 2147483647)
-    seed: 0
-    # Height of the floor, where obstacles start. Tracking does not use it. (-1000 to 1000 m)
-    ground_z: 0.0
+    # A tracker that falls this far behind skips to the newest images. (0 to 10 s)
+    max_lag: 0.1
+    # With no usable image for this long, tracks expire and diagnostics go to error. (0.1 to
+    # 3600 s)
+    max_silence: 1.0
     # Where TF has no pose at an image's stamp, its latest serves if no older than this. (0 to
     # 60 s)
     max_pose_age: 0.2
+    # Height of the floor, where obstacles start and boxes stand. Heads are found without it.
+    # (-1000 to 1000 m)
+    ground_z: 0.0
+    # Seed of the random numbers. (0 to 2147483647)
+    seed: 0
+    # Give each head a frame, `tracked_head_<id>`.
+    publish_tf: true
+
+    qos:
+      # Of images and `CameraInfo`; `auto` takes on each publisher's. (auto, reliable,
+      # best_effort)
+      reliability: "auto"
+      # Of the image subscriptions; 0 takes `sync.queue_size`, or 5. (0 to 100)
+      depth: 0
+      # Of the tracks and all that is made from them. (reliable, best_effort)
+      output_reliability: "reliable"
 
     planner:
       # Of each person's column of obstacle points. (0 to 5 m)
@@ -122,18 +141,41 @@
   ros__parameters:
     # Configure and activate without a lifecycle manager.
     autostart: true
+    # Under each camera's name. One such as `image_rect` is taken to be rectified.
+    image_topic: "image_raw"
     # `compressed` reads `<camera>/image_raw/compressed`. (raw, compressed)
     image_transport: "raw"
+    # A tracker that falls this far behind skips to the newest images. (0 to 10 s)
+    max_lag: 0.1
+    # With no usable image for this long, tracks expire and diagnostics go to error. (0.1 to
+    # 3600 s)
+    max_silence: 1.0
+    # Where TF has no pose at an image's stamp, its latest serves if no older than this. (0 to
+    # 60 s)
+    max_pose_age: 0.2
+    # Height of the floor, where obstacles start and boxes stand. Heads are found without it.
+    # (-1000 to 1000 m)
+    ground_z: 0.0
     # Which tracker to use. (fused, mil, segmentation, classifier, sift)
     method: "fused"
     # Seed of the random numbers. (0 to 2147483647)
     seed: 0
-    # A rig file that places `camera`, or a Tsai XML file: tracks then have world positions.
+    # Clockwise turn that sets the image upright: 0, 90, 180 or 270. At 0, a calibration tells.
+    # (0 to 270 deg)
+    rotation: 0
+    # A rig file that lists `camera`, or a Tsai XML file: tracks then have world positions.
     calibration: ""
-    # Height of the ground. (-1000 to 1000 m)
-    ground_z: 0.0
     # How long an image waits for its outside detections. (0 to 10 s)
     max_detection_delay: 0.5
+
+    qos:
+      # Of images and `CameraInfo`; `auto` takes on each publisher's. (auto, reliable,
+      # best_effort)
+      reliability: "auto"
+      # Of the image subscriptions; 0 takes `sync.queue_size`, or 5. (0 to 100)
+      depth: 0
+      # Of the tracks and all that is made from them. (reliable, best_effort)
+      output_reliability: "reliable"
 
     planner:
       # Of each person's column of obstacle points. (0 to 5 m)
@@ -270,6 +312,12 @@
 
 /**/player:
   ros__parameters:
+    # `compressed` publishes JPEG, on `<camera>/image_raw/compressed`. (raw, compressed)
+    image_transport: "raw"
+    # The rig's cameras to play; all, if empty.
+    only: []
+    # Of the first frame, for players on several hosts; 0 is now. (0 to 2147483647 s since 1970)
+    start_time: 0.0
     # Start again at the end. Stamps keep rising.
     loop: false
     # Pace of playback. Stamps stay 1 / `fps` apart. (0.01 to 100)

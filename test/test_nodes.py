@@ -147,11 +147,11 @@ def test_without_an_optional_package_the_rest_runs(graph, recording):
     node = graph.start("head_tracker", recording.path, **{"sync.policy": "approximate"})
     assert_both_found(Cameras(graph, NAMES).connect().play(demo_frames()))
     assert "cam2/image_raw: image dropped" in node.output
-    for package in ("message_filters", "tf2_ros"):
+    for package, features in (("message_filters", 1), ("tf2_ros", 2), ("vision_msgs", 1)):
         said = [
             line for line in node.output.splitlines() if package in line and "installed" in line
         ]
-        assert len(said) == (find_spec(package) is None)
+        assert len(said) == (0 if find_spec(package) else features)
 
 
 @pytest.mark.upstream("tf2_ros")
@@ -206,7 +206,7 @@ def test_the_lifecycle_and_its_parameters(graph):
         assert change(Transition.TRANSITION_CONFIGURE)
         assert change(Transition.TRANSITION_ACTIVATE)
         assert [track.id for track in cameras.connect().play(demo_frames()).tracks] == ids
-        assert "clean the node up" in set_parameter("filter.particles", 100).reason
+        assert "clean the node up" in set_parameter("head.width", 0.2).reason
         assert change(Transition.TRANSITION_DEACTIVATE)
         graph.wait(lambda: not cameras.publishers["cam0"].get_subscription_count())
         assert change(Transition.TRANSITION_CLEANUP)

@@ -5,6 +5,7 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial, reduce
 from numbers import Integral, Real
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -20,10 +21,17 @@ def parameter(
     unit: str = "",
     within: tuple[float, float] | None = None,
     choices: tuple[str, ...] = (),
+    fixed: bool = False,
 ) -> Any:
-    """Declare a field of a `Parameters` dataclass."""
+    """Declare a field of a `Parameters` dataclass.
+
+    Unless it is `fixed`, it may change while a node runs: keep its group, and read it on each use.
+    """
     facts = {"meaning": meaning, "unit": unit, "within": within, "choices": choices}
-    return dataclasses.field(default=default, metadata=facts)
+    return dataclasses.field(default=default, metadata=facts | {"fixed": fixed})
+
+
+fixed_parameter = partial(parameter, fixed=True)
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,7 @@ class Declaration:
     unit: str
     within: tuple[float, float] | None
     choices: tuple[str, ...]
+    fixed: bool
 
     @property
     def allowed(self) -> str:
@@ -108,6 +117,13 @@ def from_values(group: type[Group], values: Mapping[str, object]) -> Group:
         if name not in declared:
             raise InputError(unknown_name("parameter", name, declared))
     return _assemble(group, {name: declared[name].check(values[name]) for name in values}, "")
+
+
+def retune(group: Parameters, values: Mapping[str, object]) -> None:
+    """Write checked `values` into `group` itself, so that all who hold a part of it see them."""
+    for name, value in values.items():
+        *path, leaf = name.split(".")
+        object.__setattr__(reduce(getattr, path, group), leaf, value)
 
 
 def _assemble(group: type[Group], values: Mapping[str, object], prefix: str) -> Group:

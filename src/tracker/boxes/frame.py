@@ -12,22 +12,28 @@ from tracker.classifiers.kernel import sample
 from tracker.classifiers.pyramid import Pyramid
 from tracker.geometry import Box
 from tracker.geometry.ground import Footing, Ground
+from tracker.geometry.turn import Turn
 
 SMALLEST_SIDE = 4  # pixels, of a box
 _WIDEST_STEP = 1.6  # pixels of a level to one of a patch; above it, the next level is used
 
 
 class Frame:
-    """All targets share one, so that its grey pyramid is made once."""
+    """All targets share one, so that its grey pyramid is made once. It is upright, after `turn`."""
 
     def __init__(
         self,
         image: Image,
         detections: Sequence[Detection] | None = None,
         ground: Ground | None = None,
+        turn: Turn | None = None,
     ) -> None:
-        self.image, self.detections, self._ground = image, detections, ground
-        self.height, self.width = image.shape[:2]
+        self.turn = turn = turn or Turn()
+        self.image, self._ground = turn.image(image), ground
+        self.detections = detections and [
+            each._replace(box=turn.box(Box(*each.box))) for each in detections
+        ]
+        self.height, self.width = self.image.shape[:2]
 
     @cached_property
     def _grey(self) -> Pyramid:
@@ -56,7 +62,7 @@ class Frame:
         return sample(self._grey, windows, points, len(points) ** -0.5)
 
     def footing(self, box: Box) -> Footing | None:
-        return self._ground.footing(box) if self._ground else None
+        return self._ground.footing(box, self.turn) if self._ground else None
 
     def share_inside(self, box: Box) -> float:
         """Of the box, or of the image if that is the smaller."""

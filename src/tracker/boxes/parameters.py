@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from tracker.errors import InputError
-from tracker.parameters import Parameters, parameter
+from tracker.parameters import Parameters, fixed_parameter, parameter
 
 METHODS = ("fused", "mil", "segmentation", "classifier", "sift")
 
@@ -21,7 +21,7 @@ class Targets(Parameters):
 
 @dataclass(frozen=True)
 class Fused(Parameters):
-    particles: int = parameter(500, "Particles for each target.", within=(50, 5000))
+    particles: int = fixed_parameter(500, "Particles for each target.", within=(50, 5000))
     motion_noise: float = parameter(
         5.0, "Deviation from the recent velocity.", unit="sizes/s", within=(0.1, 100)
     )
@@ -38,21 +38,21 @@ class Fused(Parameters):
 
 @dataclass(frozen=True)
 class Mil(Parameters):
-    particles: int = parameter(600, "Particles for each target.", within=(50, 5000))
+    particles: int = fixed_parameter(600, "Particles for each target.", within=(50, 5000))
     motion_noise: float = parameter(
         1.0, "Brownian motion of the centre.", unit="sizes/sqrt(s)", within=(0.01, 20)
     )
     scale_noise: float = parameter(
         0.04, "Brownian motion of the log of the size.", unit="1/sqrt(s)", within=(0, 2)
     )
-    features: int = parameter(250, "Haar features, the paper's M.", within=(10, 2000))
-    grey_only: bool = parameter(
+    features: int = fixed_parameter(250, "Haar features, the paper's M.", within=(10, 2000))
+    grey_only: bool = fixed_parameter(
         False, "Keep the features to the grey image, as in the paper, and off colour and edges."
     )
-    classifiers: int = parameter(50, "Most weak classifiers in use, K.", within=(1, 500))
-    carried: int = parameter(30, "Best of them kept from the last frame, T.", within=(0, 500))
-    positives: int = parameter(45, "Patches in the positive bag.", within=(1, 500))
-    negatives: int = parameter(50, "Negative patches, each a bag.", within=(5, 500))
+    classifiers: int = fixed_parameter(50, "Most weak classifiers in use, K.", within=(1, 500))
+    carried: int = fixed_parameter(30, "Best of them kept from the last frame, T.", within=(0, 500))
+    positives: int = fixed_parameter(45, "Patches in the positive bag.", within=(1, 500))
+    negatives: int = fixed_parameter(50, "Negative patches, each a bag.", within=(5, 500))
     min_weight: float = parameter(
         0.005, "Boosting stops at a weak classifier with less, delta.", within=(0, 10)
     )
@@ -62,7 +62,7 @@ class Mil(Parameters):
     sharpness: float = parameter(
         60.0, "Power of the probability in a particle's weight; 1 in the paper.", within=(0.1, 1000)
     )
-    remembered: int = parameter(
+    remembered: int = fixed_parameter(
         8, "Positive bags kept from earlier frames, against drift; 0 in the paper.", within=(0, 50)
     )
 
@@ -74,12 +74,12 @@ class Mil(Parameters):
 
 @dataclass(frozen=True)
 class Segmentation(Parameters):
-    strategy: str = parameter(
+    strategy: str = fixed_parameter(
         "single",
         "`single` segments the best particle, `multi` every one, and `box` none.",
         choices=("single", "multi", "box"),
     )
-    particles: int = parameter(50, "Particles for each target.", within=(10, 2000))
+    particles: int = fixed_parameter(50, "Particles for each target.", within=(10, 2000))
     motion_noise: float = parameter(
         1.0, "Noise of the autoregressive motion.", unit="sizes/sqrt(s)", within=(0.01, 20)
     )
@@ -104,10 +104,10 @@ class Segmentation(Parameters):
 
 @dataclass(frozen=True)
 class Classifier(Parameters):
-    model: str = parameter(
+    model: str = fixed_parameter(
         "pedestrian", "`pedestrian`, `vehicle`, `pedestrian_paper`, or a file from `tracker train`."
     )
-    particles: int = parameter(
+    particles: int = fixed_parameter(
         100, "Particles for each object; 200 in the paper.", within=(20, 5000)
     )
     weighting: str = parameter(
@@ -128,7 +128,7 @@ class Classifier(Parameters):
         1.8, "Of the centre's rate, about its recent mean.", unit="sizes/s", within=(0.01, 100)
     )
     growth_spread: float = parameter(0.4, "Of the log scale's rate.", unit="1/s", within=(0, 10))
-    scan: str = parameter(
+    scan: str = fixed_parameter(
         "auto",
         "Whether to find objects by scanning; `auto` does until a box is given.",
         choices=("auto", "always", "never"),
@@ -150,7 +150,7 @@ class Classifier(Parameters):
 
 @dataclass(frozen=True)
 class Sift(Parameters):
-    source: str = parameter(
+    source: str = fixed_parameter(
         "motion",
         "Of the detections: background subtraction, a detector outside, or `classifier.model`.",
         choices=("motion", "external", "model"),
@@ -164,8 +164,10 @@ class Sift(Parameters):
     use_model: bool = parameter(
         True, "Let `classifier.model` find the objects in what moves; not in the paper."
     )
-    points: int = parameter(12, "Cells of an object's grid, with a point each.", within=(1, 100))
-    particles: int = parameter(32, "Particles for each point.", within=(8, 500))
+    points: int = fixed_parameter(
+        12, "Cells of an object's grid, with a point each.", within=(1, 100)
+    )
+    particles: int = fixed_parameter(32, "Particles for each point.", within=(8, 500))
     selection: str = parameter(
         "ranked",
         "Points by Lowe's thresholds; the first in each cell of the grid; or the most robust.",
@@ -188,11 +190,22 @@ class Sift(Parameters):
 
 @dataclass(frozen=True)
 class BoxParameters(Parameters):
-    method: str = parameter("fused", "Which tracker to use.", choices=METHODS)
-    seed: int = parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
+    method: str = fixed_parameter("fused", "Which tracker to use.", choices=METHODS)
+    seed: int = fixed_parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
+    rotation: int = fixed_parameter(
+        0,
+        "Clockwise turn that sets the image upright: 0, 90, 180 or 270. At 0, a calibration tells.",
+        unit="deg",
+        within=(0, 270),
+    )
     targets: Targets = field(default_factory=Targets)
     fused: Fused = field(default_factory=Fused)
     mil: Mil = field(default_factory=Mil)
     segmentation: Segmentation = field(default_factory=Segmentation)
     classifier: Classifier = field(default_factory=Classifier)
     sift: Sift = field(default_factory=Sift)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rotation % 90:
+            raise InputError(f"parameter 'rotation' must be 0, 90, 180 or 270, not {self.rotation}")

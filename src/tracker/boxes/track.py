@@ -1,6 +1,6 @@
 """What the 2D trackers report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from tracker.arrays import Floats, Image
 from tracker.geometry import Box
+from tracker.geometry.turn import Turn
 
 
 class BoxState(Enum):
@@ -57,3 +58,11 @@ class BoxTrack:
     label: str = ""  # the class, where one is known
     silhouette: Silhouette | None = None
     world: WorldPlace | None = None
+
+    def turned(self, turn: Turn) -> "BoxTrack":
+        shape = self.silhouette and Silhouette(
+            turn.box(self.silhouette.region), turn.image(self.silhouette.mask)
+        )
+        return replace(
+            self, box=turn.box(self.box), velocity=turn.vectors(self.velocity), silhouette=shape
+        )

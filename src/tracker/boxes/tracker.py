@@ -19,6 +19,7 @@ from tracker.filtering.motion import RecentVelocity
 from tracker.geometry import Box
 from tracker.geometry.camera import check_image
 from tracker.geometry.ground import Ground
+from tracker.geometry.turn import Turn, quarters_to_upright
 
 _ENGINES: dict[str, Callable[[BoxParameters, np.random.Generator, Callable[[], int]], Engine]] = {
     "classifier": ClassifierEngine,
@@ -48,12 +49,12 @@ class BoxTracker:
         """Forget every target. Their ids are not used again."""
         self._engine = self._new_engine(self._rng, self._take_id)
         self._velocities: dict[int, RecentVelocity] = {}
-        self._stamp, self._shape = -math.inf, (0, 0)
+        self._stamp, self._shape, self._quarters = -math.inf, (0, 0), 0
 
     def start(self, image: Image, stamp: float, box: Sequence[float]) -> int:
         """Follow what is in `box` (x, y, width, height) from this image on; return its id."""
         frame = self._frame(image, stamp)
-        inside = checked_box(box, frame.width, frame.height)
+        inside = frame.turn.box(checked_box(box, image.shape[1], image.shape[0]))
         limit = self._parameters.targets.max_count
         if len(self._engine.ids) >= limit:
             raise InputError(f"{limit} targets are followed already, as 'targets.max_count' allows")
@@ -76,7 +77,8 @@ class BoxTracker:
         frame = self._frame(image, stamp, detections)
         elapsed, self._stamp = min(stamp - self._stamp, _LONGEST_STEP), stamp
         tracks = self._engine.update(frame, stamp, elapsed)
-        return self._placed_in_world(tracks, frame) if self.ground else tracks
+        tracks = self._placed_in_world(tracks, frame) if self.ground else tracks
+        return [each.turned(frame.turn.back) for each in tracks] if frame.turn.quarters else tracks
 
     def _placed_in_world(self, tracks: list[BoxTrack], frame: Frame) -> list[BoxTrack]:
         before, self._velocities, placed = self._velocities, {}, []
@@ -100,10 +102,14 @@ class BoxTracker:
             self.ground.camera.lens.check_image(image)
         if not math.isfinite(stamp):
             raise InputError(f"the stamp must be finite, not {stamp}")
-        if stamp < self._stamp or self._shape not in (image.shape[:2], (0, 0)):
-            self.reset()
-        self._shape = image.shape[:2]
-        return Frame(image, detections, self.ground)
+        if stamp < self._stamp or self._shape != image.shape[:2]:
+            if any(self._shape):
+                self.reset()
+            # Decided once: what has been learnt of targets and background would not survive a turn.
+            posed = quarters_to_upright(self.ground.camera.pose) if self.ground else 0
+            self._quarters = self._parameters.rotation // 90 or posed
+        self._shape = height, width = image.shape[:2]
+        return Frame(image, detections, self.ground, Turn(self._quarters, width, height))
 
     def _take_id(self) -> int:
         self.next_id += 1

@@ -23,7 +23,8 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("--record", type=Path, metavar="OUT.mp4", help="views and a floor plan")
 
     heads = commands.add_parser("heads", help="track the heads in a recording, without ROS")
-    heads.add_argument("rig", type=Path, help="the rig file")
+    heads.add_argument("rig", type=Path, help="the rig file, or a bag with CameraInfo and TF")
+    heads.add_argument("--bag", type=Path, help="take the rig's images from this ROS 2 bag")
     heads.add_argument("--out", type=Path, required=True, metavar="TRACKS.csv")
     heads.add_argument("--params", type=Path, metavar="P.yaml", help="a ROS parameter file")
     heads.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same file")
@@ -34,14 +35,35 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--out", type=Path, metavar="PLAN.png", help="the drawing (default: RIG_plan.png, here)"
     )
+    run = commands.add_parser("run", help="run a node or a program, after `pip install`")
+    run.add_argument("words", nargs=argparse.REMAINDER, metavar="COMMAND")
+    _add_import(commands)
     _add_box_commands(commands)
     _add_training(commands.add_parser("train", help="learn a model from your own data"))
     return parser
 
 
+def _add_import(commands: Commands) -> None:
+    parser = commands.add_parser("import", help="make a rig file from Kalibr's or Anipose's")
+    parser.add_argument(
+        "source", type=Path, metavar="FILE", help="a camchain, or a calibration.toml"
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="RIG.yaml")
+    parser.add_argument("--unit", choices=("m", "cm", "mm"), help="of the file's lengths")
+    parser.add_argument(
+        "--up",
+        choices=("x", "y", "z", "-x", "-y", "-z"),
+        metavar="AXIS",
+        help="the file's upward axis, such as z or -y; default: from how the cameras are held",
+    )
+
+
 def _add_box_commands(commands: Commands) -> None:
     boxes = commands.add_parser("boxes", help="follow boxes through a video, without ROS")
-    boxes.add_argument("source", type=Path, metavar="VIDEO", help="a video or a folder of images")
+    boxes.add_argument(
+        "source", type=Path, metavar="VIDEO", help="a video, a folder of images or a ROS 2 bag"
+    )
+    boxes.add_argument("--topic", help="the bag's images, if it has several")
     boxes.add_argument(
         "--method", help="fused (the default), mil, segmentation, classifier or sift"
     )

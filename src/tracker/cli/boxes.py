@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 
 from tqdm import tqdm
@@ -9,12 +10,14 @@ from tqdm import tqdm
 from tracker.boxes import BoxTracker
 from tracker.boxes.engine import FOLLOWERS
 from tracker.boxes.tracker import checked_box
+from tracker.cli.footage import bag_footage, video_footage
 from tracker.cli.guards import keep_inputs
 from tracker.drawing.boxes import with_boxes
 from tracker.errors import InputError, naming
-from tracker.geometry import Box
+from tracker.geometry import Box, Ground
+from tracker.io.bag import is_bag
 from tracker.io.box_table import parse_box, read_detections, writing_boxes
-from tracker.io.video import open_footage, rate_of, writing_video
+from tracker.io.video import writing_video
 from tracker.parameters import from_values
 from tracker.ros.settings import BoxTrackerSettings, read_parameter_file
 
@@ -26,6 +29,7 @@ def run(
     detections: Path | None,
     calibration: str | None,
     camera: str | None,
+    topic: str | None,
     out: Path,
     init: list[str],
     fps: float | None,
@@ -45,13 +49,17 @@ def run(
     if values.get("method") == "sift" and (detections or model):
         values["sift.source"] = "external" if detections else "model"
     settings = from_values(BoxTrackerSettings, values)
-    footage = open_footage(source)
-    fps = fps or rate_of(footage)
-    starts = [_start_box(text, footage.width, footage.height) for text in init]
+    if is_bag(source):
+        footage = bag_footage(source, settings, topic, named="camera" in values)
+    elif topic:
+        raise InputError(f"{source}: --topic is for ROS 2 bags, and this is none")
+    else:
+        footage = video_footage(source, settings, fps)
+    first = next(footage.frames)
+    height, width = first.image.shape[:2]
+    starts = [_start_box(text, width, height) for text in init]
     with naming("parameter 'start_box'"):
-        starts = starts or [
-            checked_box(box, footage.width, footage.height) for box in settings.start_boxes
-        ]
+        starts = starts or [checked_box(box, width, height) for box in settings.start_boxes]
     if model and settings.method in FOLLOWERS:
         raise InputError(f"method '{settings.method}' takes no --model; add --method classifier")
     if bool(detections) != (settings.method == "sift" and settings.sift.source == "external"):
@@ -62,21 +70,28 @@ def run(
     if not starts and settings.method in FOLLOWERS:
         raise InputError(f"method '{settings.method}' follows a given box: add --init x,y,w,h")
     keep_inputs(
-        [source, params, detections, Path(settings.classifier.model), Path(settings.calibration)],
+        [
+            *footage.files,
+            params,
+            detections,
+            Path(settings.classifier.model),
+            Path(settings.calibration),
+        ],
         [out, video],
     )
-    tracker, ids, rows = BoxTracker(settings, ground=settings.load_ground()[0]), set[int](), 0
+    tracker, ids, rows = BoxTracker(settings), set[int](), 0
     with ExitStack() as outputs:
         write_rows = outputs.enter_context(writing_boxes(out))
         if video:
-            write_image = outputs.enter_context(writing_video(video, fps))
-        progress = tqdm(footage, total=footage.rough_length or None, unit="frame")
-        for index, image in enumerate(outputs.enter_context(progress)):
+            write_image = outputs.enter_context(writing_video(video, fps or footage.fps))
+        progress = tqdm(
+            chain([first], footage.frames), total=footage.rough_length or None, unit="frame"
+        )
+        for index, (image, stamp, seen_by) in enumerate(outputs.enter_context(progress)):
+            tracker.ground = Ground(seen_by, settings.ground_z) if seen_by else None
             for box in () if index else starts:
-                tracker.start(image, 0.0, box)
-            tracks = tracker.update(
-                image, index / fps, None if found is None else found.get(index, [])
-            )
+                tracker.start(image, stamp, box)
+            tracks = tracker.update(image, stamp, None if found is None else found.get(index, []))
             write_rows(index, tracks)
             if video:
                 write_image(with_boxes(image, tracks))

@@ -5,10 +5,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from tracker.cli.guards import keep_inputs, shared_views
+from tracker.cli.guards import keep_inputs, notice_body_frames, shared_views
 from tracker.drawing.floor_plan import FloorPlan
 from tracker.errors import InputError
-from tracker.geometry import Camera
 from tracker.geometry.coverage import FARTHEST_M
 from tracker.io import Recording, load_rig
 from tracker.io.rig import RigCamera
@@ -25,11 +24,8 @@ def run(rig: Path, out: Path | None) -> None:
     keep_inputs(loaded.files, [out])
     if loaded.is_recording:
         Recording(loaded)
-    cameras = {
-        name: Camera(entry.lens, entry.pose)
-        for name, entry in loaded.entries.items()
-        if entry.lens and entry.pose
-    }
+    cameras = {name: camera for name, entry in loaded.entries.items() if (camera := entry.camera)}
+    notice_body_frames(loaded)
     complete = len(cameras) == len(loaded.entries)
     shares = shared_views(loaded.source, cameras, FARTHEST_M) if complete else {}
     for name, entry in loaded.entries.items():

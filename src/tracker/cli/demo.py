@@ -8,6 +8,7 @@ import numpy as np
 
 from tracker.arrays import Floats
 from tracker.cli.guards import keep_inputs
+from tracker.cli.workspace import execute, has_messages
 from tracker.drawing.heads import Overview
 from tracker.errors import InputError
 from tracker.evaluation.heads import HeadError, head_errors
@@ -26,12 +27,11 @@ def run(rig: Path | None, duration: float | None, record: Path | None) -> None:
         raise InputError(f"{rig}: no camera has a 'video'; run live cameras with `ros2 launch`")
     cameras = plan.rig.cameras()
     keep_inputs(plan.rig.files, [record])
-    try:
-        from tracker.ros.demo import Moment, run_demo
-    except ImportError as error:
-        raise InputError(
-            f"ROS 2 is needed ({error}); `scripts/run tracker demo` sets it up"
-        ) from error
+    if not has_messages():
+        given = {"rig": rig, "duration": duration, "record": record}
+        execute(["tracker", "demo", *(f"--{key}={value}" for key, value in given.items() if value)])
+    from tracker.ros.demo import Moment, run_demo
+
     report = _Report()
     with ExitStack() as outputs:
         if record:

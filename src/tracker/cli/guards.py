@@ -1,5 +1,6 @@
 """Checks that several commands make before they start."""
 
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import numpy as np
 from tracker.errors import InputError
 from tracker.geometry import Camera
 from tracker.geometry.coverage import shared_points
+from tracker.geometry.optics import body_frame_notice
+from tracker.io import Rig
 
 
 def keep_inputs(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
@@ -17,6 +20,12 @@ def keep_inputs(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -
         if path.resolve() in taken:
             raise InputError(f"{path}: this command already uses that file; pick another name")
         taken.add(path.resolve())
+
+
+def notice_body_frames(rig: Rig) -> None:
+    for name, entry in rig.entries.items():
+        if entry.pose and (notice := body_frame_notice(entry.pose)):
+            print(f"{rig.source}: camera '{name}': {notice}", file=sys.stderr)
 
 
 def shared_views(source: str, cameras: dict[str, Camera], reach: float) -> dict[str, float]:

@@ -8,12 +8,15 @@ from importlib import import_module
 from tracker.cli.arguments import build_parser
 from tracker.errors import InputError
 
+_MODULES = {"import": "import_rig"}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    while "--init" in words[:-1]:  # argparse would take a negative x for an option
-        at = words.index("--init")
-        words[at : at + 2] = [f"--init={words[at + 1]}"]
+    for flag in ("--init", "--up"):  # argparse would take a value with a minus for an option
+        while flag in words[:-1] and words[0] != "run":
+            at = words.index(flag)
+            words[at : at + 2] = [f"{flag}={words[at + 1]}"]
     options = vars(build_parser().parse_args(words))
     command = options.pop("command")
     # Before OpenCV loads: FFmpeg's remarks on a bad file would bury our own line.
@@ -21,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        import_module(f"tracker.cli.{command}").run(**options)
+        import_module(f"tracker.cli.{_MODULES.get(command, command)}").run(**options)
     except (InputError, OSError) as error:
         print(f"tracker {command}: {error}", file=sys.stderr)
         return 1

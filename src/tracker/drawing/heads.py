@@ -36,18 +36,19 @@ def annotated(image: Image, camera: Camera, name: str, tracks: Sequence[HeadTrac
 class Overview:
     """Every camera's view beside a floor plan, as one image of a fixed size."""
 
-    def __init__(self, cameras: Mapping[str, Camera]) -> None:
-        self._cameras = dict(cameras)
+    def __init__(self, cameras: Mapping[str, Camera], names: Sequence[str] = ()) -> None:
+        """`cameras` may change, and grow to all of `names`; the plan shows them as they are now."""
+        self._cameras, self._names = cameras, names or list(cameras)
         self._plan = FloorPlan(cameras, _TILE)
 
     def draw(
         self, frames: Mapping[str, Image], tracks: Sequence[HeadTrack], truth: Floats | None = None
     ) -> Image:
         tiles = []
-        for name, camera in self._cameras.items():
+        for name in self._names:
             tile = np.full((_TILE[1], _TILE[0], 3), PAPER, np.uint8)
             if name in frames:
-                _fit(annotated(frames[name], camera, name, tracks), tile)
+                _fit(annotated(frames[name], self._cameras[name], name, tracks), tile)
             draw_text(tile, name, (8, 20))
             tiles.append(tile)
         tiles.append(self._plan.draw(tracks, truth))

@@ -54,9 +54,9 @@ class ParticleSet:
     def is_degenerate(self) -> bool:
         return self.effective_size < len(self) / 2
 
-    def resample(self, rng: np.random.Generator) -> Integers:
+    def resample(self, rng: np.random.Generator, count: int = 0) -> Integers:
         """Replace the set by an evenly weighted one; return each new particle's parent."""
-        parents = systematic_draw(self.weights, len(self), rng)
+        parents = systematic_draw(self.weights, count or len(self), rng)
         self.states = self.states[parents]
         self._set_log_weights(np.zeros(len(parents)))
         return parents

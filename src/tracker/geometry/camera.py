@@ -20,10 +20,10 @@ def check_image(image: Image) -> None:
     is_array = isinstance(image, np.ndarray) and image.dtype == np.uint8
     if not (is_array and image.ndim >= 2 and image.shape[2:] in ((), (3,))):
         raise InputError("an image must be a uint8 array, grey or BGR")
-    _check_size(image.shape[1], image.shape[0])
+    check_size(image.shape[1], image.shape[0])
 
 
-def _check_size(width: int, height: int) -> None:
+def check_size(width: int, height: int) -> None:
     if not (0 < width <= MAX_IMAGE_SIDE and 0 < height <= MAX_IMAGE_SIDE):
         raise InputError(f"image size {width}x{height} is not within 1 to {MAX_IMAGE_SIDE} a side")
 
@@ -41,7 +41,7 @@ class Lens:
     def __post_init__(self) -> None:
         for name in ("matrix", "distortion"):
             object.__setattr__(self, name, tuple(map(float, np.ravel(getattr(self, name)))))
-        _check_size(self.width, self.height)
+        check_size(self.width, self.height)
         if len(self.matrix) != 9 or not np.isfinite(self.matrix + self.distortion).all():
             raise InputError("the camera matrix needs 9 numbers, and all numbers must be finite")
         if self.matrix[0] <= 0 or self.matrix[4] <= 0:

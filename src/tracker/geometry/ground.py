@@ -8,6 +8,7 @@ import numpy as np
 from tracker.arrays import Floats
 from tracker.geometry.box import Box
 from tracker.geometry.camera import Camera
+from tracker.geometry.turn import Turn
 
 _FARTHEST = 200.0  # m: nearer the horizon, a pixel is too long to mean anything
 _FOOT_ERROR = 0.04  # of the box's height
@@ -25,10 +26,14 @@ class Ground:
     camera: Camera
     z: float = 0.0
 
-    def footing(self, box: Box) -> Footing | None:
-        """None where the box's foot is not on the ground: at or above the horizon."""
+    def footing(self, box: Box, turn: Turn | None = None) -> Footing | None:
+        """None where the box's foot is not on the ground: at or above the horizon.
+
+        `box` is in the image after `turn`.
+        """
         x, foot, error = box.centre[0], box.y + box.height, _FOOT_ERROR * box.height
-        pixels = np.array([(x, foot), (x + error, foot), (x, foot + error), (x, box.y)]) - 0.5
+        pixels = np.array([(x, foot), (x + error, foot), (x, foot + error), (x, box.y)])
+        pixels = (turn.back.points(pixels) if turn else pixels) - 0.5
         rays, origin = self.camera.rays(pixels), self.camera.position
         with np.errstate(divide="ignore", invalid="ignore"):
             ranges = (self.z - origin[2]) / rays[:3, 2]

@@ -41,7 +41,7 @@ class HeadFilter:
         self._prior = Prior(states, np.ones_like(states))
         self.life = LifeCycle.starting(stamp)
         self.range_checked = stamp
-        self.support = Support(parameters.tracks.min_support)
+        self.support = Support(parameters.tracks)
         self._viewpoints: dict[str, Floats] = {}
         self._add_support(views, cues, stamp)
 
@@ -57,8 +57,9 @@ class HeadFilter:
 
     def predict(self, stamp: float) -> None:
         elapsed = stamp - self.life.now
-        if self._particles.is_degenerate:
-            self._particles.resample(self._rng)
+        count = self._parameters.filter.particles
+        if self._particles.is_degenerate or count != len(self._particles):
+            self._particles.resample(self._rng, count)
         self._prior = self._motion.prior(self._particles.states, elapsed)
         self._particles.states = scattered(*self._prior, self._rng)
         self._estimate[:3] += self._motion.velocity * elapsed

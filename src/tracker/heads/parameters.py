@@ -3,21 +3,25 @@
 from dataclasses import dataclass, field, fields
 
 from tracker.errors import InputError
-from tracker.parameters import Parameters, parameter
+from tracker.parameters import Parameters, fixed_parameter, parameter
 
 
 @dataclass(frozen=True)
 class HeadShape(Parameters):
-    width: float = parameter(
+    width: float = fixed_parameter(
         0.18, "The ellipsoid with hair, ear to ear.", unit="m", within=(0.05, 0.5)
     )
-    length: float = parameter(0.21, "The ellipsoid, front to back.", unit="m", within=(0.05, 0.5))
-    height: float = parameter(0.24, "The ellipsoid, top to bottom.", unit="m", within=(0.05, 0.5))
+    length: float = fixed_parameter(
+        0.21, "The ellipsoid, front to back.", unit="m", within=(0.05, 0.5)
+    )
+    height: float = fixed_parameter(
+        0.24, "The ellipsoid, top to bottom.", unit="m", within=(0.05, 0.5)
+    )
 
 
 @dataclass(frozen=True)
 class Cascades(Parameters):
-    files: tuple[str, ...] = parameter(
+    files: tuple[str, ...] = fixed_parameter(
         (
             "haarcascade_frontalface_alt2.xml",
             "haarcascade_profileface.xml",
@@ -26,31 +30,31 @@ class Cascades(Parameters):
         "OpenCV Haar cascades: paths, or names of OpenCV's own. The other `cascades` lists have "
         "one entry for each.",
     )
-    mirrored: tuple[bool, ...] = parameter(
+    mirrored: tuple[bool, ...] = fixed_parameter(
         (False, False, True), "Whether the cascade is shown the mirror image."
     )
-    yaw: tuple[float, ...] = parameter(
+    yaw: tuple[float, ...] = fixed_parameter(
         (0.0, -65.0, 65.0),
         "Middle of the cascade's sector: 0 faces the camera, 90 faces the image's right.",
         unit="deg",
         within=(-180, 180),
     )
-    sector: tuple[float, ...] = parameter(
+    sector: tuple[float, ...] = fixed_parameter(
         (130.0, 140.0, 140.0),
         "Width of the sector. The cascade counts less toward its edges.",
         unit="deg",
         within=(1, 360),
     )
-    scale: tuple[float, ...] = parameter(
+    scale: tuple[float, ...] = fixed_parameter(
         (0.95, 1.1, 1.1), "Width of the window, relative to `head.length`.", within=(0.2, 5)
     )
-    forward: tuple[float, ...] = parameter(
+    forward: tuple[float, ...] = fixed_parameter(
         (0.04, 0.04, 0.04),
         "How far the window's centre lies ahead of the head's.",
         unit="m",
         within=(-0.5, 0.5),
     )
-    up: tuple[float, ...] = parameter(
+    up: tuple[float, ...] = fixed_parameter(
         (0.0, 0.0, 0.0),
         "How far the window's centre lies above the head's.",
         unit="m",
@@ -173,7 +177,7 @@ class Tracks(Parameters):
 
 @dataclass(frozen=True)
 class HeadParameters(Parameters):
-    seed: int = parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
+    seed: int = fixed_parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
     head: HeadShape = field(default_factory=HeadShape)
     cascades: Cascades = field(default_factory=Cascades)
     likelihood: Likelihood = field(default_factory=Likelihood)

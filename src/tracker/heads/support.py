@@ -9,6 +9,7 @@ import numpy as np
 
 from tracker.arrays import Floats
 from tracker.filtering.motion import blend_share
+from tracker.heads.parameters import Tracks
 
 _AVERAGING_TIME, _ABSENCE_TIME = 0.2, 0.2  # s
 _CLEAR_FACE, _LONE_FACE, _CERTAIN_FACE = 0.65, 0.75, 0.85
@@ -34,8 +35,8 @@ class Cues(NamedTuple):
 class Support:
     """Cues by camera, averaged over the last moments."""
 
-    def __init__(self, threshold: float) -> None:
-        self._threshold = threshold
+    def __init__(self, settings: Tracks) -> None:
+        self._settings = settings
         self._cues: dict[str, Cues] = {}
         self._latest: dict[str, Cues] = {}
         self._stamps: dict[str, float] = {}
@@ -43,6 +44,10 @@ class Support:
         self.seen_by: tuple[str, ...] = ()
         self.views = 0  # that have seen the head lately
         self.confidence = 0.0
+
+    @property
+    def _threshold(self) -> float:
+        return self._settings.min_support
 
     def add(self, latest: Mapping[str, Floats], stamp: float) -> None:
         """Cameras may take turns, so one that is absent keeps its say for a moment."""

@@ -11,14 +11,14 @@ from tracker.arrays import Floats
 from tracker.boxes import BoxTrack, Detection
 from tracker.errors import InputError
 from tracker.geometry import Box
-from tracker.io.text import read_text, replacing
+from tracker.io.text import read_text, replacing, split_numbers
 
 FIRST_PIXEL = np.array([1, 1, 0, 0])
 
 
 def parse_box(text: str) -> tuple[float, ...]:
     try:
-        return tuple(_numbers(text.strip("[]() ")))
+        return tuple(split_numbers(text.strip("[]() ")))
     except ValueError:
         raise InputError(f"a box is x,y,width,height, not '{text}'") from None
 
@@ -103,7 +103,7 @@ def _read_rows(path: Path, columns: int, by_position: bool = False) -> Floats:
         if gap and by_position:
             raise InputError(f"{path}: line {gap} is empty; write nan,nan,nan,nan, or remove it")
         try:
-            rows.append(_numbers(line))
+            rows.append(split_numbers(line))
         except ValueError:
             raise InputError(f"{path}: line {number} is not all numbers: {line:.60}") from None
         if not columns <= len(rows[-1]) == len(rows[0]):
@@ -118,10 +118,3 @@ def _is_prose(line: str) -> bool:
         re.fullmatch(r"[-+.\d][-+.\de]*|nan", cell) for cell in re.split(r"[,;\s]+", line.lower())
     ]
     return not numeric[0] and sum(map(bool, numeric)) < 3
-
-
-def _numbers(line: str) -> list[float]:
-    """Between semicolons or tabs, a comma is a decimal point."""
-    if ";" in line or ("\t" in line and not re.search(r",\s", line)):
-        return [float(cell.replace(",", ".")) for cell in re.split(r"\s*[;\t]\s*", line)]
-    return [float(cell) for cell in re.split(r"\s*,\s*|\s+", line)]

@@ -1,17 +1,22 @@
 """The rig file: which cameras there are, where they stand and what they recorded."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from tracker.errors import InputError, naming
+from scipy.spatial.transform import Rotation
+
+from tracker.errors import InputError, naming, unknown_name
 from tracker.geometry import Camera, Lens, Pose
-from tracker.io.calibration import load_calibration
+from tracker.geometry.optics import Optics
+from tracker.io.calibration import load_calibration, parse_calibration
 from tracker.io.text import mapping, numbers, read_yaml
 from tracker.io.video import open_footage, rate_of
 
 MAX_CAMERAS = 16
+_TURNS = "orientation", "rpy", "rpy_deg"
 _TOPIC_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
@@ -19,10 +24,21 @@ _TOPIC_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 class RigCamera:
     """What the file says of a camera. `CameraInfo` and TF can supply the rest."""
 
-    lens: Lens | None = None
+    optics: Optics | None = None
     pose: Pose | None = None
     video: Path | None = None
     calibration: Path | None = None
+    rectified: bool | None = None  # None: the topic's name tells
+
+    @property
+    def lens(self) -> Lens | None:
+        return self.optics.lens(bool(self.rectified)) if self.optics else None
+
+    @property
+    def camera(self) -> Camera | None:
+        if self.optics and self.pose:
+            return self.optics.camera(self.pose, bool(self.rectified))
+        return None
 
 
 @dataclass(frozen=True)
@@ -36,6 +52,12 @@ class Rig:
     def is_recording(self) -> bool:
         return any(entry.video for entry in self.entries.values())
 
+    def only(self, *names: str) -> "Rig":
+        for name in names:
+            if name not in self.entries:
+                raise InputError(f"{self.source}: {unknown_name('camera', name, self.entries)}")
+        return replace(self, entries={name: self.entries[name] for name in names})
+
     @property
     def files(self) -> list[Path]:
         named = [path for each in self.entries.values() for path in (each.video, each.calibration)]
@@ -45,10 +67,10 @@ class Rig:
         """Every camera, for work without ROS: each needs its calibration and pose in the file."""
         cameras = {}
         for name, entry in self.entries.items():
-            if entry.lens is None or entry.pose is None:
+            if (camera := entry.camera) is None:
                 missing = "'calibration'" if entry.lens is None else "'position' and 'orientation'"
                 raise InputError(f"{self.source}: camera '{name}' needs {missing}")
-            cameras[name] = Camera(entry.lens, entry.pose)
+            cameras[name] = camera
         return cameras
 
 
@@ -86,19 +108,41 @@ def check_camera_name(name: str) -> None:
 
 
 def _camera(content: object, folder: Path) -> RigCamera:
-    entry = mapping(content, ("video", "calibration", "position", "orientation"))
-    if ("position" in entry) != ("orientation" in entry):
+    entry = mapping(content, ("video", "calibration", "rectified", "position", *_TURNS))
+
+    def file(key: str) -> Path | None:
+        return folder / Path(name).expanduser() if (name := _text(entry, key)) else None
+
+    calibration, optics = None, None
+    if isinstance(entry.get("calibration"), dict):
+        with naming("calibration"):
+            optics = parse_calibration(entry["calibration"])
+    elif calibration := file("calibration"):
+        optics = load_calibration(calibration)
+    rectified = entry.get("rectified")
+    if not isinstance(rectified, bool | None):
+        raise InputError(f"'rectified' must be true or false, not {rectified!r}")
+    if optics and rectified:
+        optics.check_rectification()
+    return RigCamera(optics, _pose(entry), file("video"), calibration, rectified)
+
+
+def _pose(entry: dict[str, Any]) -> Pose | None:
+    given = [key for key in _TURNS if key in entry]
+    if len(given) > 1:
+        raise InputError(f"give '{given[0]}' or '{given[1]}', not both")
+    if ("position" in entry) != bool(given):
         raise InputError("give both 'position' and 'orientation', or neither to use TF")
-    pose = None
-    if "position" in entry:
-        pose = Pose(*(numbers(entry[key], key) for key in ("position", "orientation")))
-    video, calibration = (
-        folder / Path(name).expanduser() if (name := _text(entry, key)) else None
-        for key in ("video", "calibration")
-    )
-    return RigCamera(
-        load_calibration(calibration) if calibration else None, pose, video, calibration
-    )
+    if not given:
+        return None
+    key, turn = given[0], numbers(entry[given[0]], given[0])
+    if key != "orientation" or len(turn) == 3:
+        if len(turn) != 3 or not all(map(math.isfinite, turn)):
+            raise InputError(f"'{key}' needs a roll, a pitch and a yaw, not {list(turn)}")
+        if key != "rpy_deg" and max(map(abs, turn)) > 6.3:
+            raise InputError(f"'{key}' {list(turn)} is not in radians; degrees go under 'rpy_deg'")
+        turn = tuple(Rotation.from_euler("xyz", turn, degrees=key == "rpy_deg").as_quat())
+    return Pose(numbers(entry["position"], "position"), turn)
 
 
 def _text(content: dict[str, Any], key: str) -> str | None:

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SPACING = re.compile(r"(?:^|(?<=[:,]))[ \t\xa0]+", re.MULTILINE)
+_OPENCV_HEADER = re.compile(r"^%YAML ?:.*", re.MULTILINE)
 
 
 def read_text(path: Path) -> str:
@@ -52,9 +53,15 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+_Loader.add_multi_constructor(
+    "tag:yaml.org,2002:opencv-", lambda loader, _, node: loader.construct_mapping(node, deep=True)
+)
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     # Editors indent with tabs, and web pages with no-break spaces; YAML allows neither.
     text = _SPACING.sub(lambda run: run[0].replace("\xa0", " ").expandtabs(), read_text(path))
+    text = _OPENCV_HEADER.sub("", text)
     try:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
@@ -79,12 +86,23 @@ def mapping(content: object, keys: Iterable[str] | None = None) -> dict[str, Any
 
 
 def numbers(content: object, name: str) -> tuple[float, ...]:
-    """A number or a list of them. YAML 1.1 takes `1e-3` for text, so text is parsed."""
-    items = content if isinstance(content, list) else [content]
-    try:
+    """A number, a list or rows of them, or a line such as `1; 2; 3`, in brackets or not."""
+    items: list[Any] = content if isinstance(content, list) else [content]
+    if all(isinstance(item, list) for item in items):
+        items = [cell for row in items for cell in row]
+    try:  # through text, since YAML 1.1 takes 1e-3 for text
+        if len(items) == 1:
+            return tuple(split_numbers(str(items[0]).strip("() ")))
         return tuple(float(str(item)) for item in items)
     except ValueError:
         raise InputError(f"'{name}' must hold numbers, not {content!r:.80}") from None
+
+
+def split_numbers(line: str) -> list[float]:
+    """Raises `ValueError`. Between semicolons or tabs, a comma is a decimal point."""
+    if ";" in line or ("\t" in line and not re.search(r",\s", line)):
+        return [float(cell.replace(",", ".")) for cell in re.split(r"\s*[;\t]\s*", line)]
+    return [float(cell) for cell in re.split(r"\s*,\s*|\s+", line)]
 
 
 @contextmanager

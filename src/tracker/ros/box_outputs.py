@@ -1,7 +1,6 @@
 """The box tracker's publishers."""
 
-from collections.abc import Sequence
-from importlib.util import find_spec
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,49 +14,39 @@ from tracker.arrays import Image
 from tracker.boxes import BoxState, BoxTrack
 from tracker.boxes.track import WorldPlace
 from tracker.drawing.boxes import with_boxes
-from tracker.geometry import Ground
+from tracker.geometry import Camera
 from tracker.heads import HeadTrack, TrackState
 from tracker.heads.parameters import HeadShape
 from tracker.ros.head_messages import point
-from tracker.ros.image_feed import Shot
 from tracker.ros.images import encode
+from tracker.ros.publishers import Publishers
 from tracker.ros.settings import BoxTrackerSettings
 from tracker.ros.world_outputs import WorldOutputs
-
-_DEPTH = 10
 
 
 class BoxOutputs:
     """Images are made only while someone subscribes."""
 
-    def __init__(
-        self, node: Node, settings: BoxTrackerSettings, ground: Ground | None, world_frame: str
-    ) -> None:
-        self._node, prefix, has_masks = (
-            node,
-            f"{settings.camera}/boxes",
-            settings.method == "segmentation",
-        )
-        self._world_frame = world_frame
-        self._cameras = {settings.camera: ground.camera} if ground else {}
+    def __init__(self, node: Node, settings: BoxTrackerSettings, world_frame: str) -> None:
+        self._publishers = publishers = Publishers(node, settings.qos)
+        self._world_frame, prefix = world_frame, f"{settings.camera}/boxes"
         self._world = (
-            WorldOutputs(node, prefix, HeadShape(), settings.planner, ground.z) if ground else None
+            WorldOutputs(publishers, prefix, HeadShape(), settings) if world_frame else None
         )
-        self._tracks = node.create_publisher(msg.BoxTrackArray, f"{prefix}/tracks", _DEPTH)
-        self._debug = node.create_publisher(ImageMessage, f"{prefix}/debug_image", 1)
-        self._mask = node.create_publisher(ImageMessage, f"{prefix}/mask", 1) if has_masks else None
-        self._detections = None
-        if find_spec("vision_msgs"):
-            from vision_msgs.msg import Detection2DArray
+        self._tracks = publishers.add(msg.BoxTrackArray, f"{prefix}/tracks")
+        self._detections = publishers.add_vision("Detection2DArray", f"{prefix}/detections")
+        self._debug = publishers.add(ImageMessage, f"{prefix}/debug_image", 1)
+        has_masks = settings.method == "segmentation"
+        self._mask = publishers.add(ImageMessage, f"{prefix}/mask", 1) if has_masks else None
 
-            self._detections = node.create_publisher(
-                Detection2DArray, f"{prefix}/detections", _DEPTH
-            )
-        else:
-            node.get_logger().warning(f"vision_msgs is not installed: no {prefix}/detections")
-
-    def publish(self, tracks: Sequence[BoxTrack], shot: Shot) -> None:
-        header, image = shot
+    def publish(
+        self,
+        tracks: Sequence[BoxTrack],
+        header: Header,
+        image: Image | None,
+        cameras: Mapping[str, Camera],
+    ) -> None:
+        """No `image` means that the camera is blind."""
         self._tracks.publish(
             msg.BoxTrackArray(
                 header=header, world_frame=self._world_frame, tracks=list(map(_message, tracks))
@@ -65,21 +54,19 @@ class BoxOutputs:
         )
         if self._world:
             heads = [_as_head(track, track.world) for track in tracks if track.world]
-            self._world.publish(
-                heads, Header(stamp=header.stamp, frame_id=self._world_frame), self._cameras
-            )
+            in_world = Header(stamp=header.stamp, frame_id=self._world_frame)
+            self._world.publish(heads, in_world, cameras, blind=image is None)
         if self._detections:
             self._detections.publish(_detections(tracks, header))
+        if image is None:
+            return
         if self._debug.get_subscription_count():
             self._debug.publish(encode(with_boxes(image, tracks), header))
         if self._mask and self._mask.get_subscription_count():
             self._mask.publish(encode(_mask(tracks, image), header))
 
     def close(self) -> None:
-        if self._world:
-            self._world.close()
-        for publisher in filter(None, (self._tracks, self._detections, self._debug, self._mask)):
-            self._node.destroy_publisher(publisher)
+        self._publishers.close()
 
 
 def _message(track: BoxTrack) -> msg.BoxTrack:

@@ -2,15 +2,21 @@
 
 import math
 import sys
+import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
+from builtin_interfaces.msg import Time
 from rclpy.node import Node
+from std_msgs.msg import Header
 
 from tracker.boxes import BoxTracker, Detection
 from tracker.errors import InputError
+from tracker.geometry import Camera, Ground
 from tracker.ros.box_outputs import BoxOutputs
+from tracker.ros.camera_feed import CameraFeed
 from tracker.ros.detection_feed import DetectionFeed
+from tracker.ros.diagnostics import Diagnostics
 from tracker.ros.image_feed import ImageFeed, Shot
 from tracker.ros.images import seconds
 from tracker.ros.lifecycle import TrackerNode
@@ -22,30 +28,17 @@ from tracker.srv import StartTrack, StopTrack
 class BoxPipeline:
     def __init__(self, node: Node, settings: BoxTrackerSettings) -> None:
         self._node, self._settings = node, settings
-        ground, world_frame = settings.load_ground()
-        self.tracker = BoxTracker(settings, ground=ground)
-        self._outputs = BoxOutputs(node, settings, ground, world_frame)
+        self._rig = settings.load_calibration()
+        self.tracker = BoxTracker(settings)
+        self._outputs = BoxOutputs(node, settings, self._rig.world_frame if self._rig else "")
         self._latest: Shot | None = None
+        self._cameras: dict[str, Camera] = {}
 
     def activate(self) -> ExitStack:
         node, camera, inputs = self._node, self._settings.camera, ExitStack()
         self.tracker.reset()
         self._latest = None
-        deliver: Callable[[Shot], None] = self._track
-        if self._settings.method == "sift" and self._settings.sift.source == "external":
-            detections = DetectionFeed(
-                node, camera, self._settings.max_detection_delay, self._track
-            )
-            inputs.callback(detections.close)
-            deliver = detections.add
-        self._feed = ImageFeed(
-            node,
-            [camera],
-            self._settings.image_transport,
-            Sync(),
-            lambda shots: deliver(shots[camera]),
-        )
-        inputs.callback(self._feed.close)
+        self._subscribe(inputs)
         for service in (
             node.create_service(StartTrack, f"{camera}/boxes/start", self._on_start),
             node.create_service(StopTrack, f"{camera}/boxes/stop", self._on_stop),
@@ -57,13 +50,39 @@ class BoxPipeline:
     def close(self) -> None:
         self._outputs.close()
 
+    def _subscribe(self, inputs: ExitStack) -> None:
+        node, settings, camera = self._node, self._settings, self._settings.camera
+        deliver: Callable[[Shot], None] = self._track
+        delay = 0.0
+        if settings.method == "sift" and settings.sift.source == "external":
+            delay = settings.max_detection_delay
+            deliver = inputs.enter_context(
+                closing(DetectionFeed(node, camera, delay, self._track))
+            ).add
+        self._diagnostics = diagnostics = Diagnostics(node, [camera], settings, self._expire, delay)
+        inputs.callback(diagnostics.close)
+
+        def receive(shots: dict[str, Shot]) -> None:
+            deliver(shots[camera])
+
+        if self._rig:
+            inputs.callback(
+                CameraFeed(node, self._rig, settings, Sync(), diagnostics, receive).close
+            )
+        else:
+            inputs.callback(ImageFeed(node, settings, Sync(), diagnostics, receive).close)
+
+    def _expire(self, stamp: Time) -> None:
+        """The targets are kept: only the user could give their boxes again."""
+        assert self._latest
+        header = Header(stamp=stamp, frame_id=self._latest.header.frame_id)
+        self._outputs.publish([], header, None, self._cameras)
+
     def _track(self, shot: Shot, detections: Sequence[Detection] | None = None) -> None:
-        try:
-            if self.tracker.ground:
-                self.tracker.ground.camera.lens.check_image(shot.image)
-        except InputError as error:
-            self._feed.drop(self._settings.camera, error)
-            return
+        began = time.monotonic()
+        if shot.camera:
+            self._cameras[self._settings.camera] = shot.camera
+            self.tracker.ground = Ground(shot.camera, self._settings.ground_z)
         stamp = seconds(shot.header.stamp)
         before = seconds(self._latest.header.stamp) if self._latest else math.inf
         self._latest = shot
@@ -73,7 +92,9 @@ class BoxPipeline:
                     self._start(box)
                 except InputError as error:
                     self._node.get_logger().error(f"parameter 'start_box': {error}")
-        self._outputs.publish(self.tracker.update(shot.image, stamp, detections), shot)
+        tracks = self.tracker.update(shot.image, stamp, detections)
+        self._outputs.publish(tracks, shot.header, shot.image, self._cameras)
+        self._diagnostics.note_output(shot.header.stamp, len(tracks), began)
 
     def _start(self, box: Sequence[float]) -> int:
         if self._latest is None:

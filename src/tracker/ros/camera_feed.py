@@ -8,40 +8,44 @@ from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Header
 
 from tracker.errors import InputError
-from tracker.geometry import Camera
+from tracker.geometry import Pose
 from tracker.io import Rig
+from tracker.io.camera_models import CameraModels
 from tracker.ros.camera_poses import TfPoses
+from tracker.ros.diagnostics import Diagnostics
 from tracker.ros.image_feed import ImageFeed, Shot
-from tracker.ros.images import lens_from
-from tracker.ros.settings import HeadTrackerSettings
+from tracker.ros.settings import Sync, TrackerSettings
 from tracker.ros.subscriptions import MatchingSubscription
-from tracker.ros.throttle import Warnings
 
 
 class CameraFeed:
-    """Calls `deliver` with the shots whose cameras are known, and every camera known so far."""
+    """Calls `deliver` with the shots whose cameras are known."""
 
     def __init__(
         self,
         node: Node,
         rig: Rig,
-        settings: HeadTrackerSettings,
-        deliver: Callable[[dict[str, Shot], dict[str, Camera]], None],
+        settings: TrackerSettings,
+        sync: Sync,
+        diagnostics: Diagnostics,
+        deliver: Callable[[dict[str, Shot]], None],
     ) -> None:
-        self._node, self._rig, self._deliver = node, rig, deliver
-        self._warnings = Warnings(node)
-        self._lenses = {name: entry.lens for name, entry in rig.entries.items()}
-        self._cameras: dict[str, Camera] = {}
-        self._tf = self._listen_to_tf(settings.max_pose_age)
+        self._node, self._rig, self._diagnostics, self._deliver = node, rig, diagnostics, deliver
+        self._unplaced = [name for name, entry in rig.entries.items() if entry.pose is None]
+        self._tf = self._listen_to_tf(settings) if self._unplaced else None
         self._infos = {
             name: MatchingSubscription(
-                node, CameraInfo, f"{name}/camera_info", partial(self._on_info, name), 1
+                node,
+                CameraInfo,
+                f"{name}/camera_info",
+                partial(self._on_info, name),
+                1,
+                settings.qos.reliability,
             )
             for name in rig.entries
         }
-        self._images = ImageFeed(
-            node, rig.entries, settings.image_transport, settings.sync, self._on_shots
-        )
+        self._images = ImageFeed(node, settings, sync, diagnostics, self._on_shots, self._has_poses)
+        self._models = CameraModels(rig, diagnostics.topics, self._find_pose, diagnostics.warn)
         for subscription in self._infos.values():
             self._images.adopt(subscription)
 
@@ -50,47 +54,39 @@ class CameraFeed:
         if self._tf:
             self._tf.close()
 
-    def _listen_to_tf(self, max_age: float) -> TfPoses | None:
-        unplaced = [name for name, entry in self._rig.entries.items() if entry.pose is None]
+    def _listen_to_tf(self, settings: TrackerSettings) -> TfPoses | None:
         try:
-            return TfPoses(self._node, self._rig.world_frame, max_age) if unplaced else None
+            return TfPoses(self._node, self._rig.world_frame, settings)
         except ImportError:
             self._node.get_logger().warning(
                 f"tf2_ros is not installed, so cameras with no pose in {self._rig.source} "
-                f"are left out: {', '.join(unplaced)}"
+                f"are left out: {', '.join(self._unplaced)}"
             )
             return None
 
+    def _has_poses(self, headers: dict[str, Header]) -> bool:
+        moving = [headers[name] for name in self._unplaced if name in headers]
+        return not (self._tf and self._tf.is_behind(moving))
+
+    def _find_pose(self, header: Header) -> Pose:
+        if self._tf is None:
+            raise InputError("no pose in the rig file, and no tf2_ros")
+        return self._tf.pose(header)
+
     def _on_info(self, name: str, info: CameraInfo) -> None:
         try:
-            lens = lens_from(info)
+            self._models.announce(name, info)
         except InputError as error:
-            self._warnings.warn(self._infos[name].topic, "ignored", error)
-            return
-        if lens != self._lenses[name]:
-            self._lenses[name] = lens
+            self._diagnostics.warn(name, "ignored", error, self._infos[name].topic)
 
     def _on_shots(self, shots: dict[str, Shot]) -> None:
         usable = {}
         for name, shot in shots.items():
             try:
-                self._camera(name, shot.header).lens.check_image(shot.image)
-                usable[name] = shot
+                usable[name] = shot._replace(
+                    camera=self._models.camera(name, shot.image, shot.header)
+                )
             except InputError as error:
-                self._images.drop(name, error)
+                self._diagnostics.drop(name, error)
         if usable:
-            self._deliver(usable, self._cameras)
-
-    def _camera(self, name: str, header: Header) -> Camera:
-        lens, pose = self._lenses[name], self._rig.entries[name].pose
-        if lens is None:
-            raise InputError(
-                f"no calibration in the rig file, and none on {self._infos[name].topic}"
-            )
-        if pose is None:
-            if self._tf is None:
-                raise InputError("no pose in the rig file, and no tf2_ros")
-            pose = self._tf.pose(header)
-        if (camera := Camera(lens, pose)) != self._cameras.get(name):
-            self._cameras[name] = camera
-        return self._cameras[name]  # the old object keeps its cached matrices
+            self._deliver(usable)

@@ -51,7 +51,7 @@ def run_demo(
                 ended = any(process.poll() is not None for process in processes.values())
                 return stop.is_set() or watcher.done or ended
 
-            spin_until(watcher, finished)
+            spin_until(watcher, finished, Exception)
             for name, process in processes.items():
                 if process.poll() and not stop.is_set():
                     raise InputError(f"{name} stopped with status {process.returncode}")

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from tracker.boxes import Detection
@@ -14,7 +13,7 @@ from tracker.geometry import Box
 from tracker.ros.image_feed import Shot
 from tracker.ros.images import seconds
 from tracker.ros.subscriptions import MatchingSubscription
-from tracker.ros.throttle import Warnings
+from tracker.ros.throttle import Warnings, steady_timer
 
 _MOST_WAITING = 60  # images, and arrays of detections
 _MOST_DETECTIONS = 1000
@@ -49,8 +48,7 @@ class DetectionFeed:
             node.get_logger().warning(
                 f"vision_msgs is not installed: {camera}/detections is not read"
             )
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(_WATCH_INTERVAL, self._watch, clock=steady)
+        self._timer = steady_timer(node, _WATCH_INTERVAL, self._watch)
 
     def add(self, shot: Shot) -> None:
         self._shots.append((time.monotonic(), shot))

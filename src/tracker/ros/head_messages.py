@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseArray, Quaternion, Vector3
@@ -11,6 +12,7 @@ from std_msgs.msg import Header
 from tracker import msg
 from tracker.arrays import Floats
 from tracker.heads import HeadTrack, TrackState
+from tracker.heads.parameters import HeadShape
 from tracker.ros.images import seconds
 
 _STATES = {TrackState.TRACKED: msg.HeadTrack.TRACKED, TrackState.COASTING: msg.HeadTrack.COASTING}
@@ -33,6 +35,20 @@ def pose_array(tracks: Sequence[HeadTrack], header: Header) -> PoseArray:
 
 def track_array(tracks: Sequence[HeadTrack], header: Header) -> msg.HeadTrackArray:
     return msg.HeadTrackArray(header=header, tracks=[_message(track) for track in tracks])
+
+
+def detection_array(heads: msg.HeadTrackArray, shape: HeadShape) -> Any:
+    from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
+
+    array = Detection3DArray(header=heads.header)
+    for head in heads.tracks:
+        result = ObjectHypothesisWithPose(pose=head.pose)
+        result.hypothesis.class_id, result.hypothesis.score = "head", head.confidence
+        detection = Detection3D(header=heads.header, id=str(head.id), results=[result])
+        detection.bbox.center = head.pose.pose
+        detection.bbox.size = Vector3(x=shape.length, y=shape.width, z=shape.height)
+        array.detections.append(detection)
+    return array
 
 
 def tracks_from(message: msg.HeadTrackArray) -> list[HeadTrack]:

@@ -11,26 +11,27 @@ from tracker.geometry import Camera
 from tracker.heads import HeadTrack
 from tracker.io import Rig
 from tracker.msg import HeadTrackArray
-from tracker.ros.head_messages import track_array
+from tracker.ros.head_frames import HeadFrames
+from tracker.ros.head_messages import detection_array, track_array
 from tracker.ros.image_feed import Shot
 from tracker.ros.images import encode
+from tracker.ros.publishers import Publishers
 from tracker.ros.settings import HeadTrackerSettings
 from tracker.ros.world_outputs import WorldOutputs
 
-_DEPTH = 10
-
 
 class HeadOutputs:
-    """Debug images are made only while someone subscribes."""
+    """Detections and debug images are made only while someone subscribes."""
 
     def __init__(self, node: Node, rig: Rig, settings: HeadTrackerSettings) -> None:
-        self._node = node
-        self._tracks = node.create_publisher(HeadTrackArray, "heads/tracks", _DEPTH)
-        self._world = WorldOutputs(
-            node, "heads", settings.head, settings.planner, settings.ground_z
-        )
+        self._publishers = publishers = Publishers(node, settings.qos)
+        self._shape = settings.head
+        self._tracks = publishers.add(HeadTrackArray, "heads/tracks")
+        self._detections = publishers.add_vision("Detection3DArray", "heads/detections")
+        self._world = WorldOutputs(publishers, "heads", settings.head, settings)
+        self._frames = HeadFrames(node) if settings.publish_tf else None
         self._debug = {
-            name: node.create_publisher(ImageMessage, f"{name}/heads/debug_image", 1)
+            name: publishers.add(ImageMessage, f"{name}/heads/debug_image", 1)
             for name in rig.entries
         }
 
@@ -41,14 +42,20 @@ class HeadOutputs:
         shots: Mapping[str, Shot],
         cameras: Mapping[str, Camera],
     ) -> None:
-        self._tracks.publish(track_array(tracks, header))
-        self._world.publish(tracks, header, cameras)
+        """No `shots` mean that the cameras are blind."""
+        heads = track_array(tracks, header)
+        self._tracks.publish(heads)
+        self._world.publish(tracks, header, cameras, blind=not shots)
+        if self._frames:
+            self._frames.publish(heads)
+        if self._detections and self._detections.get_subscription_count():
+            self._detections.publish(detection_array(heads, self._shape))
         for name, shot in shots.items():
             if self._debug[name].get_subscription_count():
                 image = annotated(shot.image, cameras[name], name, tracks)
                 self._debug[name].publish(encode(image, shot.header))
 
     def close(self) -> None:
-        self._world.close()
-        for publisher in (self._tracks, *self._debug.values()):
-            self._node.destroy_publisher(publisher)
+        self._publishers.close()
+        if self._frames:
+            self._frames.close()

@@ -1,13 +1,16 @@
 """The `head_tracker` node."""
 
 import sys
+import time
+from contextlib import ExitStack
 
+from builtin_interfaces.msg import Time
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from tracker.geometry import Camera
 from tracker.heads import HeadTracker
 from tracker.ros.camera_feed import CameraFeed
+from tracker.ros.diagnostics import Diagnostics
 from tracker.ros.head_outputs import HeadOutputs
 from tracker.ros.image_feed import Shot
 from tracker.ros.images import seconds
@@ -23,22 +26,35 @@ class HeadPipeline:
         self.tracker = HeadTracker({}, settings)
         self._outputs = HeadOutputs(node, self._rig, settings)
 
-    def activate(self) -> CameraFeed:
+    def activate(self) -> ExitStack:
+        node, settings, inputs = self._node, self._settings, ExitStack()
         self.tracker.reset()
-        feed = CameraFeed(self._node, self._rig, self._settings, self._track)
-        self._node.get_logger().info(f"tracking heads in {', '.join(self._rig.entries)}")
-        return feed
+        self._diagnostics = Diagnostics(node, self._rig.entries, settings, self._expire)
+        inputs.callback(self._diagnostics.close)
+        feed = CameraFeed(node, self._rig, settings, settings.sync, self._diagnostics, self._track)
+        inputs.callback(feed.close)
+        node.get_logger().info(f"tracking heads in {', '.join(self._rig.entries)}")
+        return inputs
 
     def close(self) -> None:
         self._outputs.close()
 
-    def _track(self, shots: dict[str, Shot], cameras: dict[str, Camera]) -> None:
-        stamp = min((shot.header.stamp for shot in shots.values()), key=seconds)
-        self.tracker.cameras = dict(cameras)
+    def _track(self, shots: dict[str, Shot]) -> None:
+        began, stamp = (
+            time.monotonic(),
+            min((each.header.stamp for each in shots.values()), key=seconds),
+        )
+        self.tracker.cameras |= {name: shot.camera for name, shot in shots.items() if shot.camera}
         frames = {name: shot.image for name, shot in shots.items()}
         tracks = self.tracker.update(frames, seconds(stamp))
-        header = Header(stamp=stamp, frame_id=self._rig.world_frame)
-        self._outputs.publish(tracks, header, shots, cameras)
+        self._outputs.publish(tracks, self._header(stamp), shots, self.tracker.cameras)
+        self._diagnostics.note_output(stamp, len(tracks), began)
+
+    def _expire(self, stamp: Time) -> None:
+        self._outputs.publish([], self._header(stamp), {}, self.tracker.cameras)
+
+    def _header(self, stamp: Time) -> Header:
+        return Header(stamp=stamp, frame_id=self._rig.world_frame)
 
 
 def main() -> int:

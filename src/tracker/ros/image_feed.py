@@ -1,11 +1,11 @@
 """From image topics to groups of decoded images."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
-from rclpy.clock import Clock, ClockType
+import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage
 from sensor_msgs.msg import Image as ImageMessage
@@ -13,20 +13,26 @@ from std_msgs.msg import Header
 
 from tracker.arrays import Image
 from tracker.errors import InputError
-from tracker.geometry.camera import check_image
+from tracker.geometry import Camera
+from tracker.ros.backlog import Backlog, Group
+from tracker.ros.diagnostics import Diagnostics
+from tracker.ros.filter_synchronizer import FilterSynchronizer
 from tracker.ros.images import decode, seconds
-from tracker.ros.settings import Sync
+from tracker.ros.settings import Sync, TrackerSettings
 from tracker.ros.subscriptions import MatchingSubscription
 from tracker.ros.synchronizer import PartialSynchronizer
-from tracker.ros.throttle import Warnings
+from tracker.ros.throttle import steady_timer
 
-_WATCH_INTERVAL = 0.1  # s
-_SILENCE = 5.0  # s before a silent topic is reported
+_WATCH_INTERVAL, _RETRY_INTERVAL = 0.1, 0.002  # s
+_FRESH = 0.01  # s: after a longer time away, images may have queued up in DDS
+_LONGEST_HOLD = 0.05  # s that a group waits for what `is_ready` misses
+_BLANK_CHECK_EVERY, _BLANK_RANGE = 16, 6  # images; grey levels
 
 
 class Shot(NamedTuple):
     header: Header
     image: Image
+    camera: Camera | None = None
 
 
 class ImageFeed:
@@ -35,105 +41,122 @@ class ImageFeed:
     def __init__(
         self,
         node: Node,
-        cameras: Iterable[str],
-        transport: str,
+        settings: TrackerSettings,
         sync: Sync,
+        diagnostics: Diagnostics,
         deliver: Callable[[dict[str, Shot]], None],
+        is_ready: Callable[[dict[str, Header]], bool] = lambda _: True,
     ) -> None:
-        self._node, self._deliver = node, deliver
-        self._warnings = Warnings(node)
-        self._grouped = time.monotonic()
-        self._heard = dict.fromkeys(cameras, self._grouped)
-        self._synchronizer = PartialSynchronizer[Any](self._heard, sync)
-        self._filters = self._connect_message_filters(sync)
-        kind, topic = ImageMessage, "image_raw"
-        if transport == "compressed":
-            kind, topic = CompressedImage, "image_raw/compressed"
-        self._images = {
-            name: MatchingSubscription(
-                node, kind, f"{name}/{topic}", partial(self._on_image, name), sync.queue_size
+        self._node, self._settings, self._diagnostics = node, settings, diagnostics
+        self._deliver, self._is_ready = deliver, is_ready
+        names = list(diagnostics.topics)
+        self._synchronizer = self._make_synchronizer(names, sync)
+        self._backlog = Backlog(self._skip)
+        self._unstamped: set[str] = set()
+        self._drained_at = 0.0
+        kind, topic = ImageMessage, settings.image_topic
+        if settings.image_transport == "compressed":
+            kind, topic = CompressedImage, f"{topic}/compressed"
+        self._images: list[MatchingSubscription] = []
+        for name in names:
+            subscription = MatchingSubscription(
+                node,
+                kind,
+                f"{name}/{topic}",
+                partial(self._receive, name),
+                settings.qos.depth or sync.queue_size,
+                settings.qos.reliability,
+                after=self._advance,
             )
-            for name in self._heard
-        }
+            diagnostics.topics[name] = subscription.topic
+            self._images.append(subscription)
         self._others: list[MatchingSubscription] = []
-        steady = Clock(clock_type=ClockType.STEADY_TIME)  # runs on while sim time stands still
-        self._timer = node.create_timer(_WATCH_INTERVAL, self._watch, clock=steady)
+        self._timer = steady_timer(node, _WATCH_INTERVAL, self._watch)
+        self._retry = steady_timer(node, _RETRY_INTERVAL, self._advance)
 
     def adopt(self, subscription: MatchingSubscription) -> None:
-        """Refresh and close it along with the images' own."""
+        """Refresh, drain and close it along with the images' own."""
         self._others.append(subscription)
-
-    def drop(self, camera: str, reason: InputError) -> None:
-        self._warnings.warn(self._images[camera].topic, "image dropped", reason)
 
     def close(self) -> None:
         self._node.destroy_timer(self._timer)
-        for subscription in (*self._images.values(), *self._others):
+        self._node.destroy_timer(self._retry)
+        for subscription in (*self._images, *self._others):
             subscription.close()
 
-    def _connect_message_filters(self, sync: Sync) -> dict[str, Any]:
-        if sync.policy == "partial":
-            return {}
+    def _make_synchronizer(
+        self, names: Iterable[str], sync: Sync
+    ) -> PartialSynchronizer | FilterSynchronizer:
+        refuse = partial(self._diagnostics.drop, kind="image out of time")
         try:
-            import message_filters
+            if sync.policy != "partial":
+                return FilterSynchronizer(names, sync, refuse)
         except ImportError:
             self._node.get_logger().warning(
                 f"sync.policy '{sync.policy}' needs message_filters, which is not installed; "
                 "using 'partial'"
             )
-            return {}
-        inputs = {name: message_filters.SimpleFilter() for name in self._heard}
-        if sync.policy == "exact":
-            joined = message_filters.TimeSynchronizer(list(inputs.values()), sync.queue_size)
+        return PartialSynchronizer(names, sync, refuse)
+
+    def _receive(self, name: str, message: Any) -> None:
+        now, stamp = time.monotonic(), message.header.stamp
+        if seconds(stamp):
+            self._unstamped.discard(name)
+        elif name in self._unstamped:
+            stamp = message.header.stamp = self._node.get_clock().now().to_msg()
+            self._diagnostics.warn(name, "its stamps are zero", "using the time of arrival")
+        else:  # a simulation may well begin at zero
+            self._unstamped.add(name)
+        self._diagnostics.rig.cameras[name].receive(seconds(stamp), now)
+        if stamp.sec < 0 or stamp.nanosec >= 10**9:
+            self._diagnostics.drop(name, f"its stamp, {stamp.sec} s {stamp.nanosec} ns, is no time")
         else:
-            joined = message_filters.ApproximateTimeSynchronizer(
-                list(inputs.values()), sync.queue_size, sync.slop
-            )
-        joined.registerCallback(
-            lambda *group: self._on_group(dict(zip(inputs, group, strict=True)))
-        )
-        return inputs
+            self._synchronizer.add(name, seconds(stamp), message, now)
 
-    def _on_image(self, name: str, message: Any) -> None:
-        now = self._heard[name] = time.monotonic()
-        try:
-            if message.header.stamp.sec < 0:
-                raise InputError("its stamp is negative")
-            if self._filters:
-                self._filters[name].signalMessage(message)
-            else:
-                self._synchronizer.add(name, seconds(message.header.stamp), message, now)
-        except InputError as error:
-            self._warnings.warn(self._images[name].topic, "image out of time", error)
-        self._release(now)
+    def _skip(self, name: str) -> None:
+        self._diagnostics.drop(name, "a newer one is waiting", "overloaded, image skipped")
 
-    def _release(self, now: float) -> None:
-        while group := self._synchronizer.pop(now):
-            self._on_group(group)
+    def _advance(self) -> None:
+        """Deliver one group at most, so that services and signals get their turn under load."""
+        self._retry.cancel()
+        if time.monotonic() - self._drained_at > _FRESH:
+            self._drain()
+        now, backlog = time.monotonic(), self._backlog
+        while messages := self._synchronizer.pop(now):
+            stamps = {name: seconds(each.header.stamp) for name, each in messages.items()}
+            self._diagnostics.rig.note_group(stamps, now)
+            backlog.groups.append(Group(min(stamps.values()), now, messages))
+        backlog.shorten(self._settings.max_lag)
+        if backlog.groups:
+            _, ready_at, messages = backlog.groups[0]
+            headers = {name: each.header for name, each in messages.items()}
+            if now - ready_at > _LONGEST_HOLD or self._is_ready(headers):
+                self._decode_and_deliver(backlog.take())
+        if backlog.groups:
+            self._retry.reset()
 
-    def _on_group(self, messages: Mapping[str, Any]) -> None:
-        self._grouped, shots = time.monotonic(), {}
+    def _drain(self) -> None:
+        """The cameras take turns, so that messages come in about the order of their stamps."""
+        waiting = [*self._others, *self._images]
+        for _ in range(max(each.depth for each in waiting)):
+            waiting = [each for each in waiting if each.take()]
+        self._drained_at = time.monotonic()
+
+    def _decode_and_deliver(self, messages: dict[str, Any]) -> None:
+        shots = {}
         for name, message in messages.items():
             try:
-                image = decode(message)
-                check_image(image)
-                shots[name] = Shot(message.header, image)
+                shots[name] = Shot(message.header, decode(message))
             except InputError as error:
-                self.drop(name, error)
+                self._diagnostics.drop(name, error)
+                continue
+            due = self._diagnostics.rig.cameras[name].received % _BLANK_CHECK_EVERY == 0
+            if due and np.ptp(shots[name].image[::8, ::8]) < _BLANK_RANGE:
+                self._diagnostics.warn(name, "the image is blank", "is the lens covered?")
         if shots:
-            with self._warnings.surviving(", ".join(self._images[name].topic for name in shots)):
-                self._deliver(shots)
+            self._deliver(shots)
 
     def _watch(self) -> None:
-        for subscription in (*self._images.values(), *self._others):
+        for subscription in (*self._images, *self._others):
             subscription.refresh()
-        now = time.monotonic()
-        self._release(now)
-        silent = [name for name, heard in self._heard.items() if now - heard > _SILENCE]
-        for name in silent:
-            quiet_for = f"none for {now - self._heard[name]:.0f} s"
-            self._warnings.warn(self._images[name].topic, "no images", quiet_for)
-        if self._filters and not silent and now - self._grouped > _SILENCE:
-            self._warnings.warn(
-                "sync.policy", "no stamps match", "raise sync.slop, or use 'partial'"
-            )
+        self._advance()

@@ -1,5 +1,6 @@
 """The life cycle that both tracker nodes share."""
 
+import gc
 from collections.abc import Callable
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -35,7 +36,7 @@ class TrackerNode(LifecycleNode, Generic[Settings]):
         self._pipeline: Pipeline | None = None
         self._inputs: Closable | None = None
         self._next_id = 1
-        self._settings = NodeParameters(self, settings, self._why_locked)
+        self._settings = NodeParameters(self, settings, lambda: self._pipeline is not None)
         if self._settings.read().autostart:
             self._configure()  # outside the transition, so that bad input ends the process
             self.trigger_configure()
@@ -59,6 +60,7 @@ class TrackerNode(LifecycleNode, Generic[Settings]):
         if self._inputs:
             self._inputs.close()
         self._inputs = None
+        gc.collect()  # rclpy's entities are in cycles, and hold DDS's buffers until they are freed
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: State) -> TransitionCallbackReturn:
@@ -70,9 +72,6 @@ class TrackerNode(LifecycleNode, Generic[Settings]):
         return TransitionCallbackReturn.SUCCESS
 
     on_shutdown = on_error = on_cleanup
-
-    def _why_locked(self) -> str:
-        return "parameters are read on configure: clean the node up first" if self._pipeline else ""
 
     def _configure(self) -> None:
         self._pipeline = self._build(self, self._settings.read())

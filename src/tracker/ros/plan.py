@@ -1,5 +1,6 @@
 """Which nodes start with which parameters. The launch files and `tracker demo` follow it."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -41,8 +42,7 @@ def plan_multi_cam(rig_path: Path | None, params: Path | None, boxes: str = "") 
     for camera in rig.entries if boxes else ():
         name = f"box_tracker_{camera.replace('/', '_')}"
         nodes[name] = _node("box_tracker", params, name, camera=camera, method=boxes)
-        placed = rig.entries[camera].lens and rig.entries[camera].pose
-        if placed and "ground_z" in nodes[name].parameters:  # the floor's height is never assumed
+        if "ground_z" in nodes[name].parameters:  # the floor's height is never assumed
             nodes[name].parameters.setdefault("calibration", str(path))
     simulated = rig_path is None or bool(_node("player", params).parameters.get("simulate"))
     if simulated:
@@ -69,13 +69,17 @@ def plan_single_cam(
     if box:
         given["start_box"] = parse_box(box)
     tracker = _node("box_tracker", params, camera=camera, **given)
-    nodes, topic = {"box_tracker": tracker}, f"{camera}/image_raw"
+    nodes = {"box_tracker": tracker}
+    topic = f"{camera}/{tracker.parameters.get('image_topic', 'image_raw')}"
     if video:
         video = video.expanduser().absolute()
         rig_of_one(camera, video)  # a missing video is reported before anything starts
         nodes["player"] = _node("player", params, video=str(video), camera=camera)
     elif image:
         tracker.remappings.update({topic: image, f"{topic}/compressed": f"{image}/compressed"})
+        tracker.remappings[f"{camera}/camera_info"] = re.sub(
+            r"[^/]*$", "camera_info", image, count=1
+        )
     notice = f"Following boxes in {video or image or topic}. Start one with {camera}/boxes/start."
     return Plan(nodes, notice)
 

@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from tracker.errors import InputError
 from tracker.ros.dds import allow_large_images
+from tracker.ros.throttle import Warnings
 
 
 @contextmanager
@@ -34,22 +35,24 @@ def ros_session(arguments: list[str] | None = None) -> Iterator[Event]:
         rclpy.try_shutdown()
 
 
-def spin_until(node: Node, finished: Callable[[], bool]) -> None:
-    executor = SingleThreadedExecutor()
+def spin_until(node: Node, finished: Callable[[], bool], *fatal: type[Exception]) -> None:
+    """An error that is not `fatal` is logged. Even taking a message can fail, as on bad UTF-8."""
+    executor, warnings = SingleThreadedExecutor(), Warnings(node)
     executor.add_node(node)
     try:
         while not finished():
-            executor.spin_once(timeout_sec=0.1)
+            with warnings.surviving("a message", *fatal):
+                executor.spin_once(timeout_sec=0.1)
     finally:
         executor.shutdown()
         node.destroy_node()
 
 
-def run_node(name: str, make: Callable[[Event], Node]) -> int:
+def run_node(name: str, make: Callable[[Event], Node], *fatal: type[Exception]) -> int:
     """Spin until a signal comes, or the node sets the event. Bad input is one line and status 1."""
     try:
         with ros_session() as stop:
-            spin_until(make(stop), stop.is_set)
+            spin_until(make(stop), stop.is_set, *fatal)
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 1

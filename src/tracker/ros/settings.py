@@ -2,26 +2,26 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from tracker.boxes import BoxParameters
 from tracker.boxes.tracker import checked_box
 from tracker.errors import InputError, naming, unknown_name
-from tracker.geometry import Ground
 from tracker.geometry.camera import MAX_IMAGE_SIDE
+from tracker.geometry.optics import Optics
 from tracker.heads import HeadParameters
 from tracker.io import Rig, load_rig
-from tracker.io.rig import check_camera_name
+from tracker.io.rig import RigCamera, check_camera_name
 from tracker.io.text import mapping, read_yaml
 from tracker.io.tsai import load_tsai
-from tracker.parameters import Parameters, declarations, from_values, parameter
+from tracker.parameters import Parameters, declarations, fixed_parameter, from_values, parameter
 
 
 @dataclass(frozen=True)
 class Sync(Parameters):
-    policy: str = parameter(
+    policy: str = fixed_parameter(
         "partial",
         "`partial` goes on with the cameras that it has. `approximate` and `exact` are "
         "`message_filters`', and need every camera.",
@@ -33,7 +33,7 @@ class Sync(Parameters):
     max_wait: float = parameter(
         0.1, "How long `partial` waits for a late camera.", unit="s", within=(0, 5)
     )
-    queue_size: int = parameter(5, "Images kept for each camera.", within=(1, 100))
+    queue_size: int = fixed_parameter(5, "Images kept for each camera.", within=(1, 100))
 
 
 @dataclass(frozen=True)
@@ -52,25 +52,74 @@ class Planner(Parameters):
 
 
 @dataclass(frozen=True)
+class Qos(Parameters):
+    reliability: str = fixed_parameter(
+        "auto",
+        "Of images and `CameraInfo`; `auto` takes on each publisher's.",
+        choices=("auto", "reliable", "best_effort"),
+    )
+    depth: int = fixed_parameter(
+        0, "Of the image subscriptions; 0 takes `sync.queue_size`, or 5.", within=(0, 100)
+    )
+    output_reliability: str = fixed_parameter(
+        "reliable",
+        "Of the tracks and all that is made from them.",
+        choices=("reliable", "best_effort"),
+    )
+
+
+@dataclass(frozen=True)
 class TrackerSettings(Parameters):
-    autostart: bool = parameter(True, "Configure and activate without a lifecycle manager.")
-    image_transport: str = parameter(
+    autostart: bool = fixed_parameter(True, "Configure and activate without a lifecycle manager.")
+    image_topic: str = fixed_parameter(
+        "image_raw", "Under each camera's name. One such as `image_rect` is taken to be rectified."
+    )
+    image_transport: str = fixed_parameter(
         "raw", "`compressed` reads `<camera>/image_raw/compressed`.", choices=("raw", "compressed")
     )
+    max_lag: float = parameter(
+        0.1,
+        "A tracker that falls this far behind skips to the newest images.",
+        unit="s",
+        within=(0, 10),
+    )
+    max_silence: float = parameter(
+        1.0,
+        "With no usable image for this long, tracks expire and diagnostics go to error.",
+        unit="s",
+        within=(0.1, 3600),
+    )
+    max_pose_age: float = parameter(
+        0.2,
+        "Where TF has no pose at an image's stamp, its latest serves if no older than this.",
+        unit="s",
+        within=(0, 60),
+    )
+    ground_z: float = parameter(
+        0.0,
+        "Height of the floor, where obstacles start and boxes stand. Heads are found without it.",
+        unit="m",
+        within=(-1000, 1000),
+    )
+    qos: Qos = field(default_factory=Qos)
     planner: Planner = field(default_factory=Planner)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with naming("parameter 'image_topic'"):
+            check_camera_name(self.image_topic)
 
 
 @dataclass(frozen=True)
 class BoxTrackerSettings(BoxParameters, TrackerSettings):
-    camera: str = parameter("camera", "Prefix of the topics and services.")
-    start_box: tuple[float, ...] = parameter(
+    camera: str = fixed_parameter("camera", "Prefix of the topics and services.")
+    start_box: tuple[float, ...] = fixed_parameter(
         (), "Boxes to follow from the first image: x, y, width, height for each.", unit="pixels"
     )
-    calibration: str = parameter(
-        "", "A rig file that places `camera`, or a Tsai XML file: tracks then have world positions."
+    calibration: str = fixed_parameter(
+        "", "A rig file that lists `camera`, or a Tsai XML file: tracks then have world positions."
     )
-    ground_z: float = parameter(0.0, "Height of the ground.", unit="m", within=(-1000, 1000))
-    max_detection_delay: float = parameter(
+    max_detection_delay: float = fixed_parameter(
         0.5, "How long an image waits for its outside detections.", unit="s", within=(0, 10)
     )
 
@@ -82,18 +131,15 @@ class BoxTrackerSettings(BoxParameters, TrackerSettings):
             for box in self.start_boxes:
                 checked_box(box, MAX_IMAGE_SIDE, MAX_IMAGE_SIDE)
 
-    def load_ground(self) -> tuple[Ground | None, str]:
-        """The ground under the camera, if it is calibrated, and the world's frame."""
+    def load_calibration(self) -> Rig | None:
+        """A rig of `camera` alone, if there is a `calibration`."""
         if not self.calibration:
-            return None, ""
+            return None
         path = Path(self.calibration).expanduser()
-        if path.suffix.lower() == ".xml":
-            return Ground(load_tsai(path), self.ground_z), "world"
-        rig = load_rig(path)
-        if self.camera not in rig.entries:
-            raise InputError(f"{path}: {unknown_name('camera', self.camera, rig.entries)}")
-        alone = replace(rig, entries={self.camera: rig.entries[self.camera]})
-        return Ground(alone.cameras()[self.camera], self.ground_z), rig.world_frame
+        if path.suffix.lower() != ".xml":
+            return load_rig(path).only(self.camera)
+        camera = load_tsai(path)
+        return Rig(str(path), {self.camera: RigCamera(Optics(camera.lens), camera.pose)})
 
     @property
     def start_boxes(self) -> list[tuple[float, ...]]:
@@ -102,34 +148,39 @@ class BoxTrackerSettings(BoxParameters, TrackerSettings):
 
 @dataclass(frozen=True)
 class HeadTrackerSettings(HeadParameters, TrackerSettings):
-    rig: str = parameter("", "Path of the rig file.")
-    ground_z: float = parameter(
-        0.0,
-        "Height of the floor, where obstacles start. Tracking does not use it.",
-        unit="m",
-        within=(-1000, 1000),
-    )
-    max_pose_age: float = parameter(
-        0.2,
-        "Where TF has no pose at an image's stamp, its latest serves if no older than this.",
-        unit="s",
-        within=(0, 60),
-    )
+    rig: str = fixed_parameter("", "Path of the rig file.")
+    publish_tf: bool = fixed_parameter(True, "Give each head a frame, `tracked_head_<id>`.")
     sync: Sync = field(default_factory=Sync)
 
 
 @dataclass(frozen=True)
 class PlayerSettings(Parameters):
-    rig: str = parameter("", "Path of the rig file.")
-    video: str = parameter("", "A video or a folder of images, to play in place of a rig.")
-    camera: str = parameter("camera", "Prefix of that video's topics.")
-    fps: float = parameter(0.0, "Its rate; 0 takes the file's, or 30.", within=(0, 1000))
-    simulate: bool = parameter(False, "Render the simulated room in place of the rig's videos.")
-    loop: bool = parameter(False, "Start again at the end. Stamps keep rising.")
-    speed: float = parameter(
+    rig: str = fixed_parameter("", "Path of the rig file.")
+    video: str = fixed_parameter("", "A video or a folder of images, to play in place of a rig.")
+    camera: str = fixed_parameter("camera", "Prefix of that video's topics.")
+    image_transport: str = fixed_parameter(
+        "raw",
+        "`compressed` publishes JPEG, on `<camera>/image_raw/compressed`.",
+        choices=("raw", "compressed"),
+    )
+    only: tuple[str, ...] = fixed_parameter((), "The rig's cameras to play; all, if empty.")
+    start_time: float = fixed_parameter(
+        0.0,
+        "Of the first frame, for players on several hosts; 0 is now.",
+        unit="s since 1970",
+        within=(0, 2**31 - 1),
+    )
+    fps: float = fixed_parameter(
+        0.0, "That video's rate; 0 takes the file's, or 30.", within=(0, 1000)
+    )
+    simulate: bool = fixed_parameter(
+        False, "Render the simulated room in place of the rig's videos."
+    )
+    loop: bool = fixed_parameter(False, "Start again at the end. Stamps keep rising.")
+    speed: float = fixed_parameter(
         1.0, "Pace of playback. Stamps stay 1 / `fps` apart.", within=(0.01, 100)
     )
-    subscribers: int = parameter(
+    subscribers: int = fixed_parameter(
         1, "Subscriptions, over all the image topics, to wait for.", within=(0, 1000)
     )
 

@@ -6,22 +6,39 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 _RECHECK = 1.0  # s: one publisher may have taken the place of another
+
+
+def take_one(subscription: Subscription, callback: Callable[[Any], None]) -> bool:
+    """Handle a waiting message, if there is one, ahead of the executor."""
+    with subscription.handle:
+        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    if taken:
+        callback(taken[0])
+    return bool(taken)
 
 
 class MatchingSubscription:
     """No one QoS suits every camera driver.
 
     A reliable reader gets nothing from a best-effort writer, and a best-effort one loses large
-    images. Call `refresh` now and then.
+    images. Call `refresh` now and then. `after` follows each message that the executor brings.
     """
 
     def __init__(
-        self, node: Node, kind: type, topic: str, callback: Callable[[Any], None], depth: int
+        self,
+        node: Node,
+        kind: type,
+        topic: str,
+        callback: Callable[[Any], None],
+        depth: int,
+        reliability: str = "auto",
+        after: Callable[[], None] = lambda: None,
     ) -> None:
-        self._node, self._kind, self._callback, self._depth = node, kind, callback, depth
-        self._given_topic = topic
+        self._node, self._kind, self._callback, self.depth = node, kind, callback, depth
+        self._given_topic, self._reliability, self._after = topic, reliability, after
         self.topic: str = node.resolve_topic_name(topic)
         self._subscription: Any = None
         self._matched: tuple[bool, bool] | None = None
@@ -38,6 +55,8 @@ class MatchingSubscription:
         if not offers and self._subscription:
             return
         reliable = all(each.reliability == ReliabilityPolicy.RELIABLE for each in offers)
+        if self._reliability != "auto":
+            reliable = self._reliability == "reliable"
         latched = bool(offers) and all(
             each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers
         )
@@ -45,14 +64,21 @@ class MatchingSubscription:
             return
         self.close()
         qos = QoSProfile(
-            depth=self._depth,
+            depth=self.depth,
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
         self._subscription = self._node.create_subscription(
-            self._kind, self._given_topic, self._callback, qos
+            self._kind, self._given_topic, self._on_message, qos
         )
         self._matched = reliable, latched
+
+    def take(self) -> bool:
+        return take_one(self._subscription, self._callback)
+
+    def _on_message(self, message: Any) -> None:
+        self._callback(message)
+        self._after()
 
     def close(self) -> None:
         if self._subscription:

@@ -3,71 +3,88 @@
 import math
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import Any
 
 from tracker.errors import InputError
 from tracker.ros.settings import Sync
-
-Item = TypeVar("Item")
-_SILENT_AFTER = 1.0  # s without a message, after which a camera is not waited for
-_JUMP = 1.0  # s back in one camera's stamps: the clock was reset, or a bag looped
+from tracker.ros.timeline import SILENT_AFTER, Arrival, Refuse, Timeline
 
 
 @dataclass
-class _Queued(Generic[Item]):
-    stamp: float
-    arrived: float
-    item: Item
-
-
-@dataclass
-class _Stream(Generic[Item]):
-    queue: deque[_Queued[Item]]
-    heard: float = -math.inf
+class _Stream:
+    heard: float
     stamp: float = -math.inf
-    period: float = math.inf
+    queue: deque[Arrival] = field(default_factory=deque)
+    intervals: deque[float] = field(default_factory=lambda: deque([math.inf], maxlen=5))
+
+    @property
+    def period(self) -> float:
+        return min(self.intervals)
+
+    def may_join(self, latest: float, now: float) -> bool:
+        """A slower camera is waited for only when its next image is due."""
+        due = math.isinf(self.period) or self.stamp + self.period * 0.75 <= latest
+        return not self.queue and due and now - self.heard < SILENT_AFTER
 
 
-class PartialSynchronizer(Generic[Item]):
+def _raise(_name: str, reason: str) -> None:
+    raise InputError(reason)
+
+
+class PartialSynchronizer:
     """Stamps are the images' own; `now` is any steady clock. Both are seconds."""
 
-    def __init__(self, names: Iterable[str], settings: Sync) -> None:
-        self._settings = settings
-        self._streams = {name: _Stream[Item](deque(maxlen=settings.queue_size)) for name in names}
-        self._released = -math.inf
+    def __init__(self, names: Iterable[str], settings: Sync, refuse: Refuse = _raise) -> None:
+        self._names, self._settings, self._refuse = list(names), settings, refuse
+        self._timeline = Timeline(self._restart, refuse)
+        self._streams: dict[str, _Stream] = {}
+        self._finished: deque[dict[str, Any]] = deque()
+        self._now = self._released = -math.inf
 
-    def add(self, name: str, stamp: float, item: Item, now: float) -> None:
-        """Queue a message, or raise `InputError` if its time has passed."""
-        stream = self._streams[name]
-        if stamp < stream.stamp - _JUMP or self._all_silent(now):
-            self._restart(now)
-        if stamp <= stream.stamp:
-            raise InputError(f"stamp {stamp:.3f} does not follow the last, {stream.stamp:.3f}")
-        stream.period, stream.stamp, stream.heard = stamp - stream.stamp, stamp, now
-        if stamp < self._released:
-            raise InputError(
-                f"its stamp is {self._released - stamp:.3f} s behind the other cameras'; "
-                "check the clocks, or raise sync.max_wait"
-            )
-        stream.queue.append(_Queued(stamp, now, item))
+    def add(self, name: str, stamp: float, item: Any, now: float) -> None:
+        self._now = now
+        self._queue(self._timeline.admit(Arrival(name, stamp, now, item)))
 
-    def pop(self, now: float) -> dict[str, Item] | None:
+    def pop(self, now: float) -> dict[str, Any] | None:
         """The oldest group, once no live camera can add to it or the wait is over."""
+        self._now = now
+        self._queue(self._timeline.overdue(now))
+        return self._finished.popleft() if self._finished else self._group(now)
+
+    def _queue(self, arrivals: list[Arrival]) -> None:
+        for each in arrivals:
+            stream = self._streams[each.name]
+            stream.intervals.append(each.stamp - stream.stamp)
+            stream.stamp, stream.heard = each.stamp, self._now
+            if each.stamp < self._released:
+                self._refuse(
+                    each.name,
+                    f"its stamp is {self._released - each.stamp:.3f} s behind the other cameras'; "
+                    "check the clocks, or raise sync.max_wait",
+                )
+                continue
+            stream.queue.append(each)
+            if len(stream.queue) > self._settings.queue_size:
+                stream.queue.popleft()
+                self._refuse(each.name, "sync.queue_size images already wait for the other cameras")
+
+    def _group(self, now: float) -> dict[str, Any] | None:
         waiting = [stream for stream in self._streams.values() if stream.queue]
         if not waiting:
             return None
         leader = min(waiting, key=lambda stream: stream.queue[0].stamp)
         first = leader.queue[0]
-        awaited = any(
-            not stream.queue and now - stream.heard < _SILENT_AFTER
-            for stream in self._streams.values()
-        )
-        room = all(len(stream.queue) < self._settings.queue_size for stream in waiting)
-        if awaited and room and now - first.arrived < self._settings.max_wait:
-            return None
         # An image nearer to the leader's next one belongs to the next group.
         latest = first.stamp + min(self._settings.slop, leader.period / 2)
+        awaited = [stream for stream in self._streams.values() if stream.may_join(latest, now)]
+        room = all(len(stream.queue) < self._settings.queue_size for stream in waiting)
+        if awaited and room and now - first.time < self._settings.max_wait:
+            return None
+        # One clock that runs ahead must not shut out the majority.
+        working = sum(each.heard > first.time and each.stamp > -math.inf for each in awaited)
+        if working > len(waiting):
+            return None
         self._released = first.stamp
         return {
             name: stream.queue.popleft().item
@@ -75,11 +92,8 @@ class PartialSynchronizer(Generic[Item]):
             if stream.queue and stream.queue[0].stamp <= latest
         }
 
-    def _all_silent(self, now: float) -> bool:
-        return all(now - stream.heard > _SILENT_AFTER for stream in self._streams.values())
-
-    def _restart(self, now: float) -> None:
+    def _restart(self) -> None:
+        self._finished += iter(lambda: self._group(math.inf), None)
         self._released = -math.inf
-        for stream in self._streams.values():
-            stream.queue.clear()
-            stream.stamp, stream.heard = -math.inf, now  # each gets the time to be heard
+        # Each camera gets the time to be heard.
+        self._streams = {name: _Stream(heard=self._now) for name in self._names}

@@ -1,14 +1,20 @@
-"""Warnings that repeat at a bearable rate."""
+"""Warnings that repeat at a bearable rate, and timers, on a clock that sim time does not stop."""
 
 import math
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.timer import Timer
 
 _INTERVAL = 5.0  # s
+
+
+def steady_timer(node: Node, interval: float, callback: Callable[[], None]) -> Timer:
+    return node.create_timer(interval, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 class Warnings:
@@ -25,9 +31,11 @@ class Warnings:
             self._logger.warning(f"{subject}: {kind}: {detail}")
 
     @contextmanager
-    def surviving(self, subject: str) -> Iterator[None]:
+    def surviving(self, subject: str, *fatal: type[Exception]) -> Iterator[None]:
         """The last resort: a robot is better off with one image missed than with no tracker."""
         try:
             yield
+        except fatal:
+            raise
         except Exception:
             self.warn(subject, "could not be processed", traceback.format_exc())

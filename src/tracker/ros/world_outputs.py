@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from geometry_msgs.msg import PoseArray, PoseStamped
-from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
@@ -17,9 +16,9 @@ from tracker.heads import HeadTrack
 from tracker.heads.parameters import HeadShape
 from tracker.ros.head_markers import HeadMarkers
 from tracker.ros.head_messages import pose, pose_array
-from tracker.ros.settings import Planner
+from tracker.ros.publishers import Publishers
+from tracker.ros.settings import TrackerSettings
 
-_DEPTH = 10
 _TURNS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
 _RING = np.vstack([[0, 0], np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])])
 _RISE, _MOST_RINGS, _MOST_COLUMNS = 0.2, 20, 20  # m between rings; and caps, for wild values
@@ -33,31 +32,30 @@ class WorldOutputs:
     """Markers and obstacles are made only while someone subscribes."""
 
     def __init__(
-        self, node: Node, prefix: str, shape: HeadShape, settings: Planner, ground_z: float
+        self, publishers: Publishers, prefix: str, shape: HeadShape, settings: TrackerSettings
     ) -> None:
-        self._node, self._settings, self._ground_z = node, settings, ground_z
-        self._drawing = HeadMarkers(shape)
-        self._chosen = 0
-        self._poses = node.create_publisher(PoseArray, f"{prefix}/poses", _DEPTH)
-        self._markers = node.create_publisher(MarkerArray, f"{prefix}/markers", _DEPTH)
-        self._obstacles = node.create_publisher(PointCloud2, f"{prefix}/obstacles", _DEPTH)
-        self._target = node.create_publisher(PoseStamped, f"{prefix}/target", _DEPTH)
+        self._settings, self._drawing, self._chosen = settings, HeadMarkers(shape), 0
+        self._poses = publishers.add(PoseArray, f"{prefix}/poses")
+        self._markers = publishers.add(MarkerArray, f"{prefix}/markers")
+        self._obstacles = publishers.add(PointCloud2, f"{prefix}/obstacles")
+        self._target = publishers.add(PoseStamped, f"{prefix}/target")
 
     def publish(
-        self, tracks: Sequence[HeadTrack], header: Header, cameras: Mapping[str, Camera]
+        self,
+        tracks: Sequence[HeadTrack],
+        header: Header,
+        cameras: Mapping[str, Camera],
+        blind: bool,
     ) -> None:
+        """An empty cloud says that the way is clear, so a `blind` node publishes none."""
         self._poses.publish(pose_array(tracks, header))
         if self._markers.get_subscription_count():
             self._markers.publish(self._drawing.markers(tracks, cameras, header))
-        if self._obstacles.get_subscription_count():
+        if not blind and self._obstacles.get_subscription_count():
             points = np.vstack([np.empty((0, 3)), *map(self._columns, tracks)])
             self._obstacles.publish(_cloud(points, header))
         if target := self._choose(tracks, cameras):
             self._target.publish(PoseStamped(header=header, pose=pose(target.position, target.yaw)))
-
-    def close(self) -> None:
-        for publisher in (self._poses, self._markers, self._obstacles, self._target):
-            self._node.destroy_publisher(publisher)
 
     def _choose(
         self, tracks: Sequence[HeadTrack], cameras: Mapping[str, Camera]
@@ -66,18 +64,16 @@ class WorldOutputs:
         if tracks and self._chosen not in by_id:
             here = np.mean([camera.position for camera in cameras.values()], axis=0)
             self._chosen = min(tracks, key=lambda track: math.dist(track.position[:2], here[:2])).id
-        return by_id.get(self._settings.target_id or self._chosen)
+        return by_id.get(self._settings.planner.target_id or self._chosen)
 
     def _columns(self, track: HeadTrack) -> Floats:
         """Rings from the floor to the head: Nav2 passes over points at a head's height."""
-        settings, top = self._settings, track.position[2]
+        settings, floor, top = self._settings.planner, self._settings.ground_z, track.position[2]
         ahead = track.velocity[:2] * settings.look_ahead
         count = min(math.ceil(np.hypot(*ahead) / max(settings.radius, 0.1)), _MOST_COLUMNS)
         centres = track.position[:2] + np.linspace(0, 1, count + 1)[:, None] * ahead
         places = (centres[:, None] + settings.radius * _RING).reshape(-1, 2)
-        heights = np.linspace(
-            top, self._ground_z, min(math.ceil(abs(top - self._ground_z) / _RISE), _MOST_RINGS) + 1
-        )
+        heights = np.linspace(top, floor, min(math.ceil(abs(top - floor) / _RISE), _MOST_RINGS) + 1)
         return np.column_stack(
             [np.tile(places, (len(heights), 1)), np.repeat(heights, len(places))]
         )

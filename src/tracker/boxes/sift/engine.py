@@ -34,7 +34,7 @@ class SiftEngine:
     def __init__(
         self, parameters: BoxParameters, rng: np.random.Generator, new_id: Callable[[], int]
     ) -> None:
-        self._settings, self._most = parameters.sift, parameters.targets.max_count
+        self._settings, self._limits = parameters.sift, parameters.targets
         self._rng, self._new_id, self._source = rng, new_id, Source(parameters)
         self._objects: list[TrackedObject] = []
         self._first_look: float | None = None
@@ -141,7 +141,7 @@ class SiftEngine:
         if found.motion:  # a blob and the model's box around it are one object
             areas, most = np.minimum(areas, taken[:, 2:].prod(axis=1)), _TAKEN_MOVING
         covered = (shared_areas(taken, box) > most * areas).any()
-        if not covered and len(taken) < self._most:
+        if not covered and len(taken) < self._limits.max_count:
             new = self._create(frame, Box(*box.tolist()), stamp, found.motion)
             new.label, new.strength = found.labels[column], found.strengths[column]
 

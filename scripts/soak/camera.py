@@ -1,0 +1,48 @@
+"""One camera of the simulated room, as a process that can be killed: `camera.py NAME FOLDER`.
+
+FOLDER/clock.json steers its stamps. FOLDER/NAME gets the time of its first image.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.time import Time
+from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Header
+
+from tracker.io import load_rig
+from tracker.io.room import RIG_FILE, Room, strolling_pair
+from tracker.ros.images import encode, info_from
+from tracker.ros.running import ros_session
+
+FPS = 25
+
+
+def main(name: str, folder: Path) -> None:
+    camera = load_rig(RIG_FILE).cameras()[name]
+    room, info = Room({name: camera}, np.random.default_rng(0)), info_from(camera.lens)
+    with ros_session([]) as stop:
+        node = Node(name)
+        qos = qos_profile_sensor_data if name == "cam1" else 5
+        images = node.create_publisher(Image, f"{name}/image_raw", qos)
+        infos = node.create_publisher(CameraInfo, f"{name}/camera_info", qos)
+        (folder / name).write_text(str(time.time()))
+        while not stop.is_set():
+            tick = (time.time() * FPS // 1 + 1) / FPS
+            clock = json.loads((folder / "clock.json").read_text())
+            moment = tick + clock["offset"]
+            image = room.render(strolling_pair(moment))[name]
+            stamp = 0 if clock.get("zero") else moment + clock.get(name, 0)
+            info.header = Header(stamp=Time(seconds=stamp).to_msg(), frame_id=name)
+            time.sleep(max(tick - time.time(), 0))
+            infos.publish(info)
+            images.publish(encode(image, info.header))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], Path(sys.argv[2]))

@@ -1,0 +1,92 @@
+"""Which camera took an image: from the rig file, `CameraInfo` and TF. Serves nodes and bags."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from tracker.arrays import Image
+from tracker.errors import InputError
+from tracker.geometry import Camera, Pose
+from tracker.geometry.optics import Optics, body_frame_notice
+from tracker.io.calibration import optics_from
+from tracker.io.rig import Rig
+
+_RECTIFIED_TOPIC = re.compile(r"(^|[/_])(rect|rectified)($|[/_])")
+
+
+class CameraModels:
+    """`topics` are the images', by camera. `find_pose` takes a header, or raises `InputError`.
+
+    `warn` takes a camera's name, a kind of trouble and its details.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        topics: Mapping[str, str],
+        find_pose: Callable[[Any], Pose],
+        warn: Callable[[str, str, object], None],
+    ) -> None:
+        self._cameras: dict[str, Camera] = {}
+        self._rig, self._find_pose, self._warn = rig, find_pose, warn
+        self._rectified = {
+            name: _is_rectified(topics[name]) if entry.rectified is None else entry.rectified
+            for name, entry in rig.entries.items()
+        }
+        self._announced: dict[str, Optics] = {}
+        self._inputs: dict[str, tuple[Optics, Pose, str]] = {}
+
+    def announce(self, name: str, info: Any) -> None:
+        """Take a `CameraInfo`, or raise `InputError` and keep what was known."""
+        optics = optics_from(info)
+        if optics != self._announced.get(name):
+            if self._rectified[name]:
+                optics.check_rectification()
+            self._announced[name] = optics
+
+    def camera(self, name: str, image: Image, header: Any) -> Camera:
+        optics, pose, frame = self._optics(name, image), self._rig.entries[name].pose, ""
+        if pose is None:
+            pose, frame = self._find_pose(header), header.frame_id
+        first = (
+            self._first_of_pair(frame) if self._rectified[name] and optics.has_baseline else None
+        )
+        if name not in self._cameras and (notice := body_frame_notice(pose, frame)):
+            self._warn(name, "check its pose", notice)
+        if first:
+            self._cameras[name] = optics.second_of_pair(first, pose)
+        elif (optics, pose, frame) != self._inputs.get(name):  # a camera caches its matrices
+            camera, before = optics.camera(pose, self._rectified[name]), self._cameras.get(name)
+            lens = before.lens if before and before.lens == camera.lens else camera.lens
+            self._cameras[name] = Camera(lens, camera.pose)
+        self._inputs[name] = optics, pose, frame
+        return self._cameras[name]
+
+    def _optics(self, name: str, image: Image) -> Optics:
+        announced, filed = self._announced.get(name), self._rig.entries[name].optics
+        try:
+            if announced:
+                announced.raw.check_image(image)
+                return announced
+        except InputError as error:
+            if not (filed and image.shape[:2] == (filed.raw.height, filed.raw.width)):
+                raise
+            self._warn(name, "using the rig's calibration in place of CameraInfo", error)
+        if filed is None:
+            raise InputError(
+                f"camera '{name}' has no calibration in the rig, and no valid CameraInfo"
+            )
+        filed.raw.check_image(image)
+        return filed
+
+    def _first_of_pair(self, frame: str) -> Optics | None:
+        """Stereo drivers may stamp both images with the first camera's frame; P has the rest."""
+        sharing = [optics for optics, _, own in self._inputs.values() if frame and own == frame]
+        return next((optics for optics in sharing if not optics.has_baseline), None)
+
+
+def _is_rectified(topic: str) -> bool:
+    """By ROS's custom, as in `image_rect_color` or `rect/image`."""
+    return bool(
+        _RECTIFIED_TOPIC.search("/".join(topic.removesuffix("/compressed").split("/")[-2:]))
+    )

@@ -1,0 +1,32 @@
+"""Publishers that are made with one QoS, and destroyed together."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from tracker.ros.settings import Qos
+
+
+class Publishers:
+    def __init__(self, node: Node, settings: Qos) -> None:
+        self._node, self._made = node, list[Publisher]()
+        self._reliability = ReliabilityPolicy[settings.output_reliability.upper()]
+
+    def add(self, kind: type, topic: str, depth: int = 10) -> Publisher:
+        qos = QoSProfile(depth=depth, reliability=self._reliability)
+        self._made.append(self._node.create_publisher(kind, topic, qos))
+        return self._made[-1]
+
+    def add_vision(self, kind: str, topic: str) -> Publisher | None:
+        """For a type of `vision_msgs`, where that is installed."""
+        if find_spec("vision_msgs"):
+            return self.add(getattr(import_module("vision_msgs.msg"), kind), topic)
+        self._node.get_logger().warning(f"vision_msgs is not installed: no {topic}")
+        return None
+
+    def close(self) -> None:
+        for publisher in self._made:
+            self._node.destroy_publisher(publisher)
