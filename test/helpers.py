@@ -3,11 +3,13 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import yaml
+from scipy.spatial.transform import Rotation
 
 from tracker.cli.main import main
 from tracker.geometry import Camera, Lens, Pose
@@ -27,6 +29,19 @@ def tracker(*arguments):
 
 def camera_at(position, target=(0, 0, 1.4), lens=SMALL_LENS):
     return Camera(lens, Pose.looking_at(position, target))
+
+
+def on_its_side(camera, quarters):
+    """Rolled so that its image is `np.rot90(image, quarters)`. The lens must be symmetric."""
+    lens, (fx, _, cx, _, fy, cy, *_) = camera.lens, camera.lens.matrix
+    if quarters % 2:
+        lens = replace(
+            lens, width=lens.height, height=lens.width, matrix=(fy, 0, cy, 0, fx, cx, 0, 0, 1)
+        )
+    turn = Rotation.from_quat(camera.pose.orientation) * Rotation.from_euler(
+        "z", quarters * np.pi / 2
+    )
+    return Camera(lens, Pose(camera.pose.position, turn.as_quat()))
 
 
 def ring_of_cameras(count, span=2 * np.pi):

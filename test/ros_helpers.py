@@ -9,11 +9,21 @@ import time
 import rclpy
 import yaml
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TransformStamped
+from helpers import demo_frames, truth_of
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 
+from tracker.evaluation.heads import head_errors
+from tracker.io.room import strolling_pair
 from tracker.msg import HeadTrackArray
+from tracker.ros.head_messages import tracks_from
 from tracker.ros.images import encode
 
 LAUNCH = "ros2", "launch", "tracker"
@@ -40,6 +50,7 @@ class Process(subprocess.Popen):
 class Graph:
     def __init__(self, folder, namespace):
         self.folder, self.namespace, self.processes = folder, namespace, []
+        self.clients = {}
 
     def __enter__(self):
         self.context = rclpy.Context()
@@ -93,13 +104,21 @@ class Graph:
         self.wait(lambda: time.monotonic() > end)
 
     def call(self, kind, service, **request):
-        client = self.node.create_client(kind, service)
-        self.wait(client.service_is_ready)
-        self.pause(0.2)  # for the reply's path to connect too
-        reply = client.call_async(kind.Request(**request))
+        if service not in self.clients:
+            self.clients[service] = self.node.create_client(kind, service)
+            self.wait(self.clients[service].service_is_ready)
+            self.pause(0.2)  # for the reply's path to connect too
+        reply = self.clients[service].call_async(kind.Request(**request))
         self.wait(reply.done)
-        self.node.destroy_client(client)
         return reply.result()
+
+    def set_parameter(self, node, name, value):
+        request = {"parameters": [Parameter(name, value=value).to_parameter_msg()]}
+        return self.call(SetParameters, f"{node}/set_parameters", **request).results[0]
+
+    def change_state(self, node, transition):
+        request = {"transition": Transition(id=getattr(Transition, f"TRANSITION_{transition}"))}
+        return self.call(ChangeState, f"{node}/change_state", **request).success
 
 
 class Cameras:
@@ -130,3 +149,50 @@ class Cameras:
             self.send(frames, stamp_of(index))
             self.graph.wait(lambda count=count: len(self.tracks) > count, timeout=20)
         return self.tracks[-1]
+
+    def stream(self, count, first=0, stamp=lambda name, index: stamp_of(index), names=None):
+        """Send at 25 fps, answered or not. The people walk back and forth."""
+        start = time.monotonic()
+        for index in range(first, first + count):
+            for name in names or self.publishers:
+                self.send({name: walk(index)[name]}, stamp(name, index))
+            self.graph.pause(start + (index - first + 1) / 25 - time.monotonic())
+
+
+def walk(index):
+    return demo_frames()[24 - abs(index % 48 - 24)]
+
+
+def assert_both_found(message, within=0.06):
+    errors = head_errors(tracks_from(message), truth_of(strolling_pair(24 / 25)))
+    assert len(errors) == len(message.tracks) == 2
+    assert all(each.distance < within and each.yaw < 0.9 for each in errors.values())
+
+
+def transform(child, pose, parent="world", stamp=None):
+    message = TransformStamped(
+        header=Header(frame_id=parent, stamp=stamp or Time()), child_frame_id=child
+    )
+    shift, turn = message.transform.translation, message.transform.rotation
+    shift.x, shift.y, shift.z = pose.position
+    turn.x, turn.y, turn.z, turn.w = pose.orientation
+    return message
+
+
+class Health:
+    """The latest diagnostics of this graph's nodes, by subject."""
+
+    def __init__(self, graph):
+        self.graph, self.statuses = graph, {}
+        graph.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 10)
+
+    def _on_report(self, report):
+        for status in report.status:
+            if status.name.startswith(self.graph.namespace[1:]):
+                self.statuses[status.name.partition(": ")[2]] = status
+
+    def level(self, subject):
+        return ord(self.statuses[subject].level) if subject in self.statuses else None
+
+    def values(self, subject):
+        return {each.key: float(each.value) for each in self.statuses[subject].values}

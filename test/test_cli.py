@@ -126,3 +126,13 @@ def test_a_camera_listed_twice_is_not_silently_lost(tmp_path, capfd):
     (tmp_path / "rig.yaml").write_text("cameras:\n  left:\n  left:\n")
     assert tracker("check", tmp_path / "rig.yaml") == 1
     assert "line 3: 'left' is given twice" in capfd.readouterr().err
+
+
+def test_heads_and_boxes_need_no_ros(recording, clip, tmp_path):
+    script = (
+        "import sys; from tracker.cli.main import main; status = main(); "
+        "print(*(name for name in sys.modules if name == 'rclpy' or name.endswith('.msg')), status)"
+    )
+    for command in (["heads", recording.path], ["boxes", clip / "img", "--init", "140,140,40,40"]):
+        words = [sys.executable, "-c", script, *command, "--out", tmp_path / "tracks"]
+        assert subprocess.check_output(words, text=True) == "0\n"

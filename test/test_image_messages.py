@@ -3,10 +3,12 @@ import array
 import cv2
 import numpy as np
 import pytest
-from helpers import SMALL_LENS
+from helpers import SMALL_LENS, demo_frames
 
 pytest.importorskip("rclpy", reason="needs ROS 2; use scripts/run pytest")
+from messages import RAW, raw_message
 from sensor_msgs.msg import CompressedImage, Image, RegionOfInterest
+from std_msgs.msg import Header
 
 from tracker.errors import InputError
 from tracker.ros.images import decode, info_from, lens_from
@@ -79,3 +81,42 @@ def test_camera_info_with_binning_and_a_region():
     info.roi = RegionOfInterest(x_offset=100, y_offset=50, width=200, height=200)
     lens = lens_from(info)
     assert (lens.width, lens.height, lens.matrix[:6]) == (100, 100, (190, 0, 49.5, 0, 190, 49.5))
+
+
+@pytest.mark.parametrize("kind", RAW)
+def test_every_encoding_gives_the_picture(kind):
+    image = demo_frames()[0]["cam0"]
+    decoded = decode(raw_message(kind, image, Header()))
+    expected = image if decoded.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+    assert np.abs(decoded.astype(int) - expected).mean() < 2
+
+
+@pytest.mark.parametrize("fields", [{"height": 720}, {"step": 960}])
+def test_nv12_whose_height_or_step_counts_the_colour(fields):
+    usual = raw_message("nv12", demo_frames()[0]["cam0"], Header(), padding=0)
+    expected = decode(usual)
+    for name, value in fields.items():
+        setattr(usual, name, value)
+    assert (decode(usual) == expected).all()
+
+
+@pytest.mark.parametrize(("suffix", "size_at"), [(".jpg", b"\xff\xc0"), (".png", b"IHDR")])
+def test_a_cut_or_huge_file_is_refused_before_decoding(suffix, size_at):
+    file = cv2.imencode(suffix, demo_frames()[0]["cam0"])[1].tobytes()
+    with pytest.raises(InputError, match="cut short"):
+        decode(CompressedImage(data=file[: len(file) // 2]))
+    at = file.index(size_at) + (5 if suffix == ".jpg" else 6)
+    with pytest.raises(InputError, match="8192"):
+        decode(CompressedImage(data=file[:at] + b"\x7f" + file[at + 1 :]))
+
+
+def test_damaged_files_raise_nothing_else():
+    rng, refused = np.random.default_rng(0), 0
+    for suffix in (".jpg", ".png") * 150:
+        file = cv2.imencode(suffix, demo_frames()[0]["cam0"][:16, :16])[1].ravel()
+        file[rng.integers(len(file), size=3)] = rng.integers(256, size=3)
+        try:
+            assert decode(CompressedImage(data=file[: rng.integers(2 * len(file))].tobytes())).size
+        except InputError:
+            refused += 1
+    assert refused > 100

@@ -1,39 +1,35 @@
 """The nodes as processes, over DDS."""
 
 import signal
+import sys
+from functools import partial
 from importlib.util import find_spec
 
 import cv2
 import numpy as np
 import pytest
-from helpers import demo_frames, truth_of
+import yaml
+from helpers import ROOT, demo_frames
 
 pytest.importorskip("rclpy", reason="needs ROS 2; use scripts/run pytest")
-from geometry_msgs.msg import PoseArray, PoseStamped, TransformStamped
-from lifecycle_msgs.msg import State, Transition
-from lifecycle_msgs.srv import ChangeState, GetState
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
+from geometry_msgs.msg import PoseArray, PoseStamped
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
-from ros_helpers import Cameras, stamp_of
+from rclpy.time import Time
+from ros_helpers import Cameras, assert_both_found, stamp_of, transform
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from tracker.evaluation.heads import head_errors
 from tracker.io import load_rig
-from tracker.io.room import RIG_FILE, strolling_pair
+from tracker.io.room import RIG_FILE
+from tracker.msg import HeadTrackArray
 from tracker.ros.head_messages import tracks_from
 from tracker.ros.images import decode, encode, info_from, lens_from, seconds
 
 NAMES = ["cam0", "cam1", "cam2"]
 RIG = load_rig(RIG_FILE)
-
-
-def assert_both_found(message):
-    errors = head_errors(tracks_from(message), truth_of(strolling_pair(24 / 25)))
-    assert len(errors) == len(message.tracks) == 2
-    assert all(each.distance < 0.06 and each.yaw < 0.9 for each in errors.values())
 
 
 def test_every_output_and_the_removal_of_markers(graph):
@@ -130,7 +126,7 @@ def test_latched_camera_info_and_best_effort_compressed_images(graph, recording)
 @pytest.mark.upstream("message_filters")
 @pytest.mark.parametrize(("policy", "joins_skewed"), [("exact", False), ("approximate", True)])
 def test_message_filters_policies(policy, joins_skewed, graph):
-    graph.start("head_tracker", RIG_FILE, **{"sync.policy": policy})
+    graph.start("head_tracker", RIG_FILE, max_silence=60, **{"sync.policy": policy})
     cameras = Cameras(graph, NAMES).connect()
     assert_both_found(cameras.play(demo_frames()))
     cameras.send({"cam0": demo_frames()[-1]["cam0"]}, stamp_of(25))  # alone, so never used
@@ -140,6 +136,8 @@ def test_message_filters_policies(policy, joins_skewed, graph):
         cameras.send({name: demo_frames()[-1][name]}, stamp)
     graph.pause(1)
     assert [each.header.stamp for each in cameras.tracks[25:]] == [stamp_of(27)] * joins_skewed
+    looped = cameras.play(demo_frames(), first=-100)
+    assert [track.id for track in looped.tracks] == [3, 4]
 
 
 def test_without_an_optional_package_the_rest_runs(graph, recording):
@@ -158,14 +156,9 @@ def test_without_an_optional_package_the_rest_runs(graph, recording):
 def test_camera_poses_from_tf(graph, recording):
     from tf2_ros import StaticTransformBroadcaster, TransformBroadcaster
 
-    transforms = []
     for name in NAMES:
         recording.change(name, position=None, orientation=None)
-        message = TransformStamped(header=Header(frame_id="world"), child_frame_id=name)
-        shift, turn = message.transform.translation, message.transform.rotation
-        shift.x, shift.y, shift.z = RIG.entries[name].pose.position
-        turn.x, turn.y, turn.z, turn.w = RIG.entries[name].pose.orientation
-        transforms.append(message)
+    transforms = [transform(name, RIG.entries[name].pose) for name in NAMES]
     fixed, moving = StaticTransformBroadcaster(graph.node), TransformBroadcaster(graph.node)
     fixed.sendTransform(transforms[:2])
     node = graph.start("head_tracker", recording.path)
@@ -183,19 +176,13 @@ def test_camera_poses_from_tf(graph, recording):
 
 
 def test_the_lifecycle_and_its_parameters(graph):
-    def change(transition):
-        request = {"transition": Transition(id=transition)}
-        return graph.call(ChangeState, "head_tracker/change_state", **request).success
-
-    def set_parameter(name, value):
-        request = {"parameters": [Parameter(name, value=value).to_parameter_msg()]}
-        return graph.call(SetParameters, "head_tracker/set_parameters", **request).results[0]
-
+    change = partial(graph.change_state, "head_tracker")
+    set_parameter = partial(graph.set_parameter, "head_tracker")
     node = graph.start("head_tracker", autostart=False, **{"filter.particels": 100})
     state = graph.call(GetState, "head_tracker/get_state").current_state
     assert state.id == State.PRIMARY_STATE_UNCONFIGURED
     assert "did you mean 'filter.particles'" in node.output
-    assert not change(Transition.TRANSITION_CONFIGURE)
+    assert not change("CONFIGURE")
     assert "'rig' is needed" in node.output
     assert "from 20 to 5000" in set_parameter("filter.particles", 1).reason
     assert set_parameter("tracks.coast_time", 2).successful
@@ -203,13 +190,13 @@ def test_the_lifecycle_and_its_parameters(graph):
 
     cameras = Cameras(graph, NAMES)
     for ids in ([1, 2], [3, 4]):
-        assert change(Transition.TRANSITION_CONFIGURE)
-        assert change(Transition.TRANSITION_ACTIVATE)
+        assert change("CONFIGURE")
+        assert change("ACTIVATE")
         assert [track.id for track in cameras.connect().play(demo_frames()).tracks] == ids
         assert "clean the node up" in set_parameter("head.width", 0.2).reason
-        assert change(Transition.TRANSITION_DEACTIVATE)
+        assert change("DEACTIVATE")
         graph.wait(lambda: not cameras.publishers["cam0"].get_subscription_count())
-        assert change(Transition.TRANSITION_CLEANUP)
+        assert change("CLEANUP")
 
 
 def test_the_player_loops_with_rising_stamps(graph, recording):
@@ -247,3 +234,44 @@ def test_bad_input_at_the_start_is_one_line(name, parameters, reason, graph):
     assert node.wait(60) == 1
     (line,) = node.output.splitlines()
     assert reason in line
+
+
+def test_two_instances_share_one_file_and_feed_the_example(graph, tmp_path):
+    params = tmp_path / "shared.yaml"
+    values = {"rig": str(RIG_FILE), "tracks": {"max_count": 1}}
+    params.write_text(yaml.safe_dump({"/**/head_tracker": {"ros__parameters": values}}))
+    outputs = []
+    for side in ("left", "right"):
+        remaps = [f"__ns:={graph.namespace}/{side}"]
+        remaps += [f"{name}/image_raw:={graph.namespace}/{name}/image_raw" for name in NAMES]
+        words = ["--ros-args", *(word for each in remaps for word in ("-r", each))]
+        graph.run(sys.executable, "-m", "tracker.ros.head_tracker", *words, "--params-file", params)
+        outputs.append(graph.collect(HeadTrackArray, f"{side}/heads/tracks"))
+    example = graph.run(sys.executable, ROOT / "examples/nearest_person.py", *words)
+    cameras = Cameras(graph, NAMES)
+    graph.wait(lambda: graph.node.count_subscribers(f"{graph.namespace}/right/heads/tracks") == 2)
+    graph.wait(lambda: cameras.publishers["cam2"].get_subscription_count() == 2)
+    cameras.connect().stream(25)
+    graph.wait(lambda: all(each[-1].header.stamp == stamp_of(24) for each in outputs))
+    assert [len(each[-1].tracks) for each in outputs] == [1, 1]
+    at = outputs[1][-1].tracks[0].pose.pose.position
+    graph.wait(lambda: f"1 at {at.x:.2f} {at.y:.2f}, next at" in example.output)
+
+
+@pytest.mark.upstream("tf2_ros", "vision_msgs")
+def test_detections_and_a_frame_for_each_head(graph):
+    from tf2_ros import Buffer, TransformListener
+    from vision_msgs.msg import Detection3DArray
+
+    arrays, frames = graph.collect(Detection3DArray, "heads/detections"), Buffer()
+    _listener = TransformListener(frames, graph.node)
+    graph.start("head_tracker", RIG_FILE)
+    last = Cameras(graph, NAMES).connect().play(demo_frames())
+    graph.pause(0.3)
+    assert (arrays[0].detections, arrays[-1].header, len(last.tracks)) == ([], last.header, 2)
+    for track, detection in zip(last.tracks, arrays[-1].detections, strict=True):
+        assert (detection.id, detection.bbox.center) == (str(track.id), track.pose.pose)
+        assert detection.results[0].pose == track.pose
+        child = f"{graph.namespace[1:]}/tracked_head_{track.id}"
+        found = frames.lookup_transform("world", child, Time.from_msg(last.header.stamp))
+        assert found.transform.translation.x == pytest.approx(track.pose.pose.position.x)

@@ -1,6 +1,7 @@
-"""One camera of the simulated room, as a process that can be killed: `camera.py NAME FOLDER`.
+"""One camera of the simulated room, to be killed: `camera.py NAME FOLDER SUBSCRIBERS`.
 
-FOLDER/clock.json steers its stamps. FOLDER/NAME gets the time of its first image.
+FOLDER/clock.json steers its stamps. FOLDER/NAME gets two times: that of its first image, and that
+at which DDS had connected its subscribers.
 """
 
 import json
@@ -23,7 +24,7 @@ from tracker.ros.running import ros_session
 FPS = 25
 
 
-def main(name: str, folder: Path) -> None:
+def main(name: str, folder: Path, subscribers: int) -> None:
     camera = load_rig(RIG_FILE).cameras()[name]
     room, info = Room({name: camera}, np.random.default_rng(0)), info_from(camera.lens)
     with ros_session([]) as stop:
@@ -31,7 +32,7 @@ def main(name: str, folder: Path) -> None:
         qos = qos_profile_sensor_data if name == "cam1" else 5
         images = node.create_publisher(Image, f"{name}/image_raw", qos)
         infos = node.create_publisher(CameraInfo, f"{name}/camera_info", qos)
-        (folder / name).write_text(str(time.time()))
+        started, connected = time.time(), False
         while not stop.is_set():
             tick = (time.time() * FPS // 1 + 1) / FPS
             clock = json.loads((folder / "clock.json").read_text())
@@ -40,9 +41,11 @@ def main(name: str, folder: Path) -> None:
             stamp = 0 if clock.get("zero") else moment + clock.get(name, 0)
             info.header = Header(stamp=Time(seconds=stamp).to_msg(), frame_id=name)
             time.sleep(max(tick - time.time(), 0))
+            if not connected and (connected := images.get_subscription_count() >= subscribers):
+                (folder / name).write_text(f"{started} {time.time()}")
             infos.publish(info)
             images.publish(encode(image, info.header))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]))
+    main(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]))

@@ -1,6 +1,7 @@
 """Runs both nodes on the simulated room through one fault after another: `soak.py [MINUTES]`.
 
 Exits with status 1 if a node ends, its memory moves by over 5 %, or tracks take over 1 s to return.
+A killed camera's fault ends when DDS has connected it again.
 """
 
 import json
@@ -48,6 +49,7 @@ class Soak:
         self.folder, self.node, self.offset = folder, Node("soak"), 0.0
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self.tracked_at: dict[str, list[float]] = {name: [] for name in NODES}
+        self.discoveries: list[float] = []
         self.rng = np.random.default_rng(0)
         self.node.create_subscription(HeadTrackArray, "heads/tracks", self._on_heads, 10)
         self.node.create_subscription(BoxTrackArray, "cam0/boxes/tracks", self._on_boxes, 10)
@@ -76,7 +78,10 @@ class Soak:
             rclpy.spin_once(self.node, timeout_sec=0.02)
             for name in NODES:
                 if self.processes[name].poll() is not None:
-                    sys.exit(f"{name} ended:\n{(self.folder / f'{name}.log').read_text()[-2000:]}")
+                    sys.exit(f"{name} ended:\n{self.log_of(name)}")
+
+    def log_of(self, name: str) -> str:
+        return (self.folder / f"{name}.log").read_text()[-2000:]
 
     def megabytes(self, name: str) -> float:
         status = Path(f"/proc/{self.processes[name].pid}/status").read_text()
@@ -138,10 +143,15 @@ class Soak:
         notes = [self.folder / name for name in names]
         for note in notes:
             note.write_text("")
-            self._run(note.name, Path(__file__).with_name("camera.py"), note.name, self.folder)
+            readers = str(1 + (note.name == "cam0"))
+            self._run(
+                note.name, Path(__file__).with_name("camera.py"), note.name, self.folder, readers
+            )
         while not all(note.read_text() for note in notes):
             self.pause(0.05)
-        return max(float(note.read_text()) for note in notes)
+        started, connected = np.max([np.loadtxt(note) for note in notes], axis=0)
+        self.discoveries.append(connected - started)
+        return float(connected)
 
     def _run(self, name: str, *words: str | Path) -> None:
         with (self.folder / f"{name}.log").open("w") as log:
@@ -183,6 +193,8 @@ def endure(soak: Soak, minutes: float) -> bool:
                 took = min((each - ended for each in times if each > ended), default=np.inf)
                 recoveries[fault.__name__, name].append(took)
                 times.clear()
+                if took > CALM_TIME:
+                    print(soak.log_of(name))
                 print(
                     f"{fault.__name__}: {name}: {took:.2f} s, {soak.megabytes(name):.0f} MB",
                     flush=True,
@@ -191,9 +203,10 @@ def endure(soak: Soak, minutes: float) -> bool:
             memory[name].append(soak.megabytes(name))
     print("\nSeconds until tracks are back")
     for (fault_name, name), times in recoveries.items():
-        print(
-            f"  {fault_name}, {name}: median {median(times):.2f}, worst {max(times):.2f}, of {len(times)}"
-        )
+        spread = f"median {median(times):.2f}, worst {max(times):.2f}"
+        print(f"  {fault_name}, {name}: {spread}, of {len(times)}")
+    waits = soak.discoveries
+    print(f"DDS connected a camera in a median of {median(waits):.2f} s; worst {max(waits):.2f}")
     drifts = {name: max(sizes) / min(sizes) - 1 for name, sizes in memory.items()}
     for name, sizes in memory.items():
         print(

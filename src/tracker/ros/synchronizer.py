@@ -10,6 +10,8 @@ from tracker.errors import InputError
 from tracker.ros.settings import Sync
 from tracker.ros.timeline import SILENT_AFTER, Arrival, Refuse, Timeline
 
+_JITTER = 0.005  # s
+
 
 @dataclass
 class _Stream:
@@ -24,7 +26,7 @@ class _Stream:
 
     def may_join(self, latest: float, now: float) -> bool:
         """A slower camera is waited for only when its next image is due."""
-        due = math.isinf(self.period) or self.stamp + self.period * 0.75 <= latest
+        due = math.isinf(self.period) or self.stamp + self.period <= latest + _JITTER
         return not self.queue and due and now - self.heard < SILENT_AFTER
 
 
@@ -78,12 +80,13 @@ class PartialSynchronizer:
         # An image nearer to the leader's next one belongs to the next group.
         latest = first.stamp + min(self._settings.slop, leader.period / 2)
         awaited = [stream for stream in self._streams.values() if stream.may_join(latest, now)]
-        room = all(len(stream.queue) < self._settings.queue_size for stream in waiting)
+        members = [stream for stream in waiting if stream.queue[0].stamp <= latest]
+        room = all(len(stream.queue) < self._settings.queue_size for stream in members)
         if awaited and room and now - first.time < self._settings.max_wait:
             return None
         # One clock that runs ahead must not shut out the majority.
         working = sum(each.heard > first.time and each.stamp > -math.inf for each in awaited)
-        if working > len(waiting):
+        if working > len(members):
             return None
         self._released = first.stamp
         return {

@@ -42,7 +42,9 @@ class Timeline:
             )
             return []
         if new.time - self._newest.time > SILENT_AFTER:
-            return self._move_to([new])
+            return self._move_to(
+                [*(each for each in self._alike(new) if each.name != new.name), new]
+            )
         if not self._is_far(new) and not (last and new.stamp < last.stamp):
             self._give_up(held, len(held))
             return self._accept([new])
