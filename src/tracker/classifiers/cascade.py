@@ -1,5 +1,6 @@
 """OpenCV's Haar cascade files, read into flat arrays."""
 
+import json
 import sys
 from functools import lru_cache
 from pathlib import Path
@@ -15,6 +16,7 @@ from tracker.classifiers.pyramid import grid
 from tracker.errors import InputError
 
 FORMAT_VERSION = 1  # of what we add to OpenCV's format
+STOCK_ODDS = Path(__file__).with_name("models") / "stock_cascade_odds.json"
 _THRESHOLD_SLACK = 1e-5  # OpenCV lowers each stage's threshold by this on loading
 _LARGEST_WINDOW = 128  # keeps the integral images exact in float32
 
@@ -60,6 +62,14 @@ def find_cascade(name: str) -> Path:
 
 def _prefixes() -> tuple[str, ...]:
     return sys.prefix, "/usr/local", "/usr"
+
+
+def stock_log_odds(name: str) -> Floats | None:
+    """log P(depth | face) / P(depth | background) by depth, for those of OpenCV's that were measured."""
+    path = find_cascade(name)
+    odds = json.loads(STOCK_ODDS.read_text()).get(path.name, [])
+    cascade = load_cascade(name)
+    return np.array(odds) if len(odds) == cascade.stages + 1 and not cascade.platt else None
 
 
 def load_cascade(name: str) -> Cascade:

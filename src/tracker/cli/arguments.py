@@ -91,19 +91,19 @@ def _add_box_commands(commands: Commands) -> None:
     evaluate.add_argument("tracks", type=Path, nargs="+", help="files from `tracker boxes`")
     evaluate.add_argument("--plot", type=Path, metavar="OUT.png", help="the success plot")
 
-    bench = commands.add_parser("bench", help="accuracy and CPU time, beside OpenCV's trackers")
+    bench = commands.add_parser("bench", help="accuracy and CPU time, beside other trackers")
     bench.add_argument(
         "folder",
         type=Path,
         nargs="?",
-        help="holds videos beside groundtruth.txt or gt.txt; default: TRACKER_DATA",
+        help="holds videos beside groundtruth.txt, gt.txt or rig.yaml; default: TRACKER_DATA",
     )
     bench.add_argument(
         "--method",
         action="append",
         dest="methods",
         metavar="NAME",
-        help="a method, or a variant such as segmentation-multi; may be repeated",
+        help="a method, a variant such as segmentation-multi, or heads; may be repeated",
     )
     bench.add_argument(
         "--longest-track", action="store_true", help="follow one target of each gt.txt clip"

@@ -10,6 +10,8 @@ import numpy as np
 from tqdm import tqdm
 
 from tracker.arrays import Floats
+from tracker.cli import head_bench
+from tracker.cli.tables import print_table
 from tracker.errors import InputError, naming, unknown_name
 from tracker.evaluation import box_bench, many_bench
 from tracker.io.box_table import read_detections, read_labels, read_tracks
@@ -27,20 +29,30 @@ def run(
     frames: int | None,
     seed: int,
 ) -> None:
-    known = {**box_bench.CONTESTANTS, **many_bench.CONTESTANTS}
+    known = {**box_bench.CONTESTANTS, **many_bench.CONTESTANTS, **dict.fromkeys(head_bench.BENCHES)}
     for name in methods or ():
         if name not in known:
             raise InputError(unknown_name("method", name, known))
     if frames is not None and frames < 2:
         raise InputError(f"--frames must be 2 or more, not {frames}")
-    single, multi = find_clips(folder or Path(os.environ.get("TRACKER_DATA", "../shared/data")))
+    folder = folder or Path(os.environ.get("TRACKER_DATA", "../shared/data"))
+    cv2.setNumThreads(0)  # threads would add their waiting to everyone's time
+    rigs = sorted(folder.rglob("rig.yaml"))
+    usual = head_bench.BENCHES if rigs else ()
+    of_heads = [name for name in methods or usual if name in head_bench.BENCHES]
+    if of_heads:
+        head_bench.run(of_heads, folder, rigs, frames, seed)
+        if of_heads == methods or not any(
+            any(folder.rglob(each)) for each in (LABELS, MANY_LABELS)
+        ):
+            return
+    single, multi = find_clips(folder)
     if longest_track:
         single, multi = single + multi, []
     followers = [name for name in methods or _USUAL if name in box_bench.CONTESTANTS]
     finders = [name for name in methods or _USUAL_FINDERS if name in many_bench.CONTESTANTS]
     if not ((single and followers) or (multi and finders)):
         raise InputError("no method suits these clips; one that needs a box takes --longest-track")
-    cv2.setNumThreads(0)  # threads would add their waiting to everyone's time
     if single and followers:
         _bench_single(single, followers, frames, seed)
     if multi and finders:
@@ -75,7 +87,7 @@ def _bench_single(clips: list[Path], methods: list[str], frames: int | None, see
         figures = [*aucs, np.mean(aucs), np.mean([each.success for each in scores])]
         peer = f"OpenCV {box_bench.CONTESTANTS[name][1][0]}" if name in methods else ""
         rows.append([name, *(f"{each:.3f}" for each in figures), *_speed(seconds, name, peer)])
-    _print_table(rows)
+    print_table(rows)
 
 
 def _one_target(clip: Path) -> Floats:
@@ -113,7 +125,7 @@ def _bench_multi(clips: list[Path], methods: list[str], frames: int | None, seed
             rows.append(
                 [clip.resolve().name, name, *cells, *_speed(seconds, name, peers.get(name, ""))]
             )
-    _print_table(rows)
+    print_table(rows)
 
 
 def _speed(seconds: dict[str, float], name: str, peer: str) -> tuple[str, str]:
@@ -121,11 +133,3 @@ def _speed(seconds: dict[str, float], name: str, peer: str) -> tuple[str, str]:
         f"{seconds[peer] / seconds[name]:.2f} x {peer}" if peer in seconds and seconds[name] else ""
     )
     return f"{1000 * seconds[name]:.2f}", ratio
-
-
-def _print_table(rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print(
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )

@@ -148,10 +148,15 @@ class Camera:
         inset = np.minimum(np.minimum(u, self.lens.width - u), np.minimum(v, self.lens.height - v))
         return inset >= margin
 
-    def upright_frames(self, points: Floats) -> Floats:
-        """(N, 3, 2): each point's pixel, and pixels per metre to its right and downward."""
+    def upright_frames(self, points: Floats, width: float = 1.0, height: float = 1.0) -> Floats:
+        """(N, 3, 2): each point's pixel, and pixels for `width` to its right and `height` down."""
         return projection.upright_frames(
-            self.lens.packed, self.pose.rotation[2], self._to_optical(points)
+            self.lens.packed,
+            self.pose.rotation,
+            self.position,
+            np.ascontiguousarray(points, float),
+            float(width),
+            float(height),
         )
 
     def _to_optical(self, points: Floats) -> Floats:

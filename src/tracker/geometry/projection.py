@@ -8,14 +8,21 @@ import math
 
 import numpy as np
 from numba import njit
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from tracker.arrays import Floats
 
 _NEAREST_M = 1e-3
 
 
+@njit(cache=True, nogil=True)
+def _unpacked(lens: Floats) -> tuple[float, ...]:
+    """As a tuple: an array that is passed on costs two atomic counts a call."""
+    return to_fixed_tuple(lens, 15)
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
-def _pixel(lens: Floats, x: float, y: float, z: float) -> tuple[float, float]:
+def _pixel(lens: tuple[float, ...], x: float, y: float, z: float) -> tuple[float, float]:
     if z < _NEAREST_M:
         return math.nan, math.nan
     a, b = x / z, y / z
@@ -39,24 +46,30 @@ def _pixel(lens: Floats, x: float, y: float, z: float) -> tuple[float, float]:
 
 
 @njit(cache=True, nogil=True)
-def project(lens: Floats, points: Floats) -> Floats:
+def project(packed: Floats, points: Floats) -> Floats:
     """(N, 3) points to (N, 2) pixels; NaN behind the camera or past the lens model's fold."""
-    pixels = np.empty((len(points), 2))
+    lens, pixels = _unpacked(packed), np.empty((len(points), 2))
     for n in range(len(points)):
         pixels[n, 0], pixels[n, 1] = _pixel(lens, points[n, 0], points[n, 1], points[n, 2])
     return pixels
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def upright_frames(lens: Floats, up: Floats, points: Floats) -> Floats:
-    """(N, 3) points to (N, 3, 2): the pixel, and pixels per metre to the right and downward.
+def upright_frames(
+    packed: Floats, rotation: Floats, origin: Floats, points: Floats, width: float, height: float
+) -> Floats:
+    """(N, 3+) world points to (N, 3, 2): the pixel, and the pixels across a `width` and a `height`.
 
-    Right and down are square to the line of sight, with down as near to `-up` as that allows.
+    Those are square to the line of sight, and as near to level and to plumb as that allows.
     """
-    step = 1e-3
+    lens, step, up = _unpacked(packed), 1e-3, rotation[2]
+    wide, tall = width / step, height / step
     frames = np.empty((len(points), 3, 2))
     for n in range(len(points)):
-        x, y, z = points[n, 0], points[n, 1], points[n, 2]
+        a, b, c = points[n, 0] - origin[0], points[n, 1] - origin[1], points[n, 2] - origin[2]
+        x = a * rotation[0, 0] + b * rotation[1, 0] + c * rotation[2, 0]
+        y = a * rotation[0, 1] + b * rotation[1, 1] + c * rotation[2, 1]
+        z = a * rotation[0, 2] + b * rotation[1, 2] + c * rotation[2, 2]
         rx, ry, rz = y * up[2] - z * up[1], z * up[0] - x * up[2], x * up[1] - y * up[0]
         if rx * rx + ry * ry + rz * rz < 1e-12:  # looking straight along `up`
             rx, ry, rz = z, 0.0, -x
@@ -67,15 +80,15 @@ def upright_frames(lens: Floats, up: Floats, points: Floats) -> Floats:
         right_u, right_v = _pixel(lens, x + r * rx, y + r * ry, z + r * rz)
         down_u, down_v = _pixel(lens, x + d * dx, y + d * dy, z + d * dz)
         frames[n, 0, 0], frames[n, 0, 1] = u, v
-        frames[n, 1, 0], frames[n, 1, 1] = (right_u - u) / step, (right_v - v) / step
-        frames[n, 2, 0], frames[n, 2, 1] = (down_u - u) / step, (down_v - v) / step
+        frames[n, 1, 0], frames[n, 1, 1] = (right_u - u) * wide, (right_v - v) * wide
+        frames[n, 2, 0], frames[n, 2, 1] = (down_u - u) * tall, (down_v - v) * tall
     return frames
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def unproject(lens: Floats, pixels: Floats) -> Floats:
+def unproject(packed: Floats, pixels: Floats) -> Floats:
     """(N, 2) pixels to (N, 3) unit rays, by Newton's method; NaN where no ray lands."""
-    step = 1e-6
+    lens, step = _unpacked(packed), 1e-6
     rays = np.full((len(pixels), 3), np.nan)
     for n in range(len(pixels)):
         a = b = 0.0

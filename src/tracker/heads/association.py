@@ -9,10 +9,11 @@ from tracker.geometry import Camera
 from tracker.heads.head_filter import HeadFilter
 from tracker.heads.likelihood import Blockers
 from tracker.heads.parameters import HeadShape
-from tracker.heads.placement import in_line
+from tracker.heads.placement import NECK_LENGTH, TORSO_RADIUS, in_line
 from tracker.heads.view import View
 
-_TORSO_RADIUS, _NECK_LENGTH = 0.33, 0.12  # m
+_WIDE_BERTH = 0.8  # m
+_OTHER_CLOTHES = 25.0  # grey levels of difference that count as one standard deviation
 _WANDER_SPEED = np.array([0.5, 0.5, 0.15])  # m/s at which an unseen head may leave its prediction
 _GATE = 3.0  # standard deviations
 
@@ -32,10 +33,15 @@ def blockers_for(
         return owns_face or (located and nearer)
 
     others = [other for other in confirmed if other is not head]
-    return {
-        view.name: np.reshape([each.position for each in others if blocks(each, view)], (-1, 3))
-        for view in views
-    }
+    places, blockers = np.reshape([each.position for each in others], (-1, 3)), {}
+    for view in views:
+        near = range(len(others))
+        if head and others:  # few are anywhere near its line of sight
+            near = in_line(
+                view.camera.position, places, head.position[None], _WIDE_BERTH
+            ).nonzero()[0]
+        blockers[view.name] = places[[n for n in near if blocks(others[n], view)]]
+    return blockers
 
 
 def coincide(head: HeadFilter, other: HeadFilter, shape: HeadShape) -> bool:
@@ -58,7 +64,7 @@ def is_on_torso(head: HeadFilter, other: HeadFilter) -> bool:
     if head.support.shows_face_twice() or other.support.views < min(head.support.views, 2):
         return False
     x, y, z = head.position - other.position
-    return bool(math.hypot(x, y) < _TORSO_RADIUS and z < -_NECK_LENGTH)
+    return bool(math.hypot(x, y) < TORSO_RADIUS and z < -NECK_LENGTH)
 
 
 def former_self(
@@ -67,11 +73,14 @@ def former_self(
     """The unseen track that best explains a newly found head, if any does."""
 
     def distance(other: HeadFilter) -> float:
-        wander = _WANDER_SPEED * (head.life.now - other.life.last_seen)
+        """From the path that `other` was on: it may have stopped anywhere along it."""
+        away = head.life.now - other.life.last_seen
+        path, offset = other.seen_velocity * away * (1, 1, 0), head.position - other.seen_at
+        offset -= path * np.clip(offset @ path / (path @ path + 1e-9), 0, 1)
         spread = (head.covariance() + other.covariance())[:3, :3]
-        spread += np.diag(wander**2 + shape.width**2) / _GATE**2
-        offset = head.position - other.position
-        return math.sqrt(offset @ np.linalg.solve(spread, offset))
+        spread += np.diag((_WANDER_SPEED * away) ** 2 + shape.width**2) / _GATE**2
+        clothes = min(head.clothes.difference(other.clothes) / _OTHER_CLOTHES, _GATE - 0.3)
+        return math.sqrt(offset @ np.linalg.solve(spread, offset) + clothes**2)
 
     nearest = min(unseen, key=distance, default=None)
     return nearest if nearest and distance(nearest) <= _GATE else None

@@ -6,11 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracker.arrays import Floats
+from tracker.classifiers.kernel import sample
 from tracker.filtering.life_cycle import LifeCycle
 from tracker.filtering.particles import ParticleSet
 from tracker.filtering.tempering import Prior, tempered_update
+from tracker.heads.appearance import POINTS, Appearance
+from tracker.heads.clothes import Clothes
 from tracker.heads.likelihood import FACE, Blockers, HeadLikelihood, fuse, neutral_log_weights
 from tracker.heads.motion import ESTIMATE_ERROR, HeadMotion
+from tracker.heads.outline import SPACING
 from tracker.heads.parameters import HeadParameters
 from tracker.heads.state import YAW, scattered
 from tracker.heads.support import Support
@@ -20,6 +24,8 @@ from tracker.heads.view import View
 _HEAD_SIZE_SPREAD = 0.1  # so one camera knows the range to this share, however long it looks
 _REFINEMENT_STEP = np.array([0.01, 0.01, 0.007, 0.12, 0.01, 0.002])
 _MOST_ROUNDS = 4
+_TOO_FEW = 5  # effective particles, below which even a short step is refined
+_LEARN_INTERVAL, _CLOTHES_SHARE = 0.15, 0.3  # s; and the share of those times for the clothes
 
 
 class HeadFilter:
@@ -41,6 +47,9 @@ class HeadFilter:
         self._prior = Prior(states, np.ones_like(states))
         self.life = LifeCycle.starting(stamp)
         self.range_checked = stamp
+        self.clothes, self._looks, self._learnt_at = Clothes(), Appearance(), -math.inf
+        self.seen_at, self.seen_velocity = self.position.copy(), np.zeros(3)
+        self.origin = self.seen_at
         self.support = Support(parameters.tracks)
         self._viewpoints: dict[str, Floats] = {}
         self._add_support(views, cues, stamp)
@@ -66,7 +75,7 @@ class HeadFilter:
 
     def update(self, views: Sequence[View], blockers: Blockers, stamp: float) -> None:
         particles, elapsed = self._particles, stamp - self.life.now
-        measured = self._likelihood.measure(views, particles.states, blockers)
+        measured = self._likelihood.measure(views, particles.states, blockers, self._looks)
         neutral = neutral_log_weights(measured, particles.weights)
 
         def log_weights(states: Floats, measured: Floats) -> Floats:
@@ -74,22 +83,25 @@ class HeadFilter:
 
         # After a long interval the prior is so wide that few particles land on the head at first.
         rounds = min(math.ceil(self._parameters.filter.refinement_rate * elapsed), _MOST_ROUNDS)
-        if rounds:
+        current = log_weights(particles.states, measured)
+        if rounds > 1 or (rounds and particles.effective_size_after(current) < _TOO_FEW):
             measured = tempered_update(
                 particles,
                 self._prior,
                 measured,
-                lambda states: self._likelihood.measure(views, states, blockers),
+                lambda states: self._likelihood.measure(views, states, blockers, self._looks),
                 log_weights,
                 lambda states, power: scattered(states, _REFINEMENT_STEP / power**0.5, self._rng),
                 [0.5**halvings for halvings in reversed(range(rounds))],
                 self._rng,
             )
         else:
-            particles.reweight(log_weights(particles.states, measured))
+            particles.reweight(current)
         self._estimate = particles.mean()
         weights = self._likelihood.judging_weights(measured, particles.weights)
         self._take_stock(views, measured[:, FACE:] @ weights, stamp)
+        if self.life.sightings and stamp - self._learnt_at >= _LEARN_INTERVAL:
+            self._learn(views, blockers, stamp)
 
     def report(self) -> HeadTrack:
         assert self.life.id is not None
@@ -107,6 +119,23 @@ class HeadFilter:
             cameras=self.support.seen_by,
         )
 
+    def _learn(self, views: Sequence[View], blockers: Blockers, stamp: float) -> None:
+        """The head's looks, while a cascade vouches for its place and its yaw."""
+        elapsed, self._learnt_at = min(stamp - self._learnt_at, 1.0), stamp
+        sure = self.life.confirmed and self.support.is_sure()
+        views = [view for view in views if view.name in self.support.seen_by]
+        if sure:
+            self._looks.fade(elapsed)
+        if not self.life.confirmed or self._rng.random() < _CLOTHES_SHARE:
+            self.clothes.learn(views, self.position)
+        for view in views if sure or self._looks.is_known else ():
+            placed = self._likelihood.place(view, self._estimate[None], blockers[view.name])
+            if placed.inside[0]:
+                greys = sample(view.pyramid, placed.outlines, POINTS, SPACING)[:, 0].astype(float)
+                self._looks.adapt(view.name, greys, placed.turns[0], placed.rise, elapsed)
+                if sure:
+                    self._looks.learn(view.name, greys, placed.turns[0], placed.rise)
+
     def _add_support(self, views: Sequence[View], cues: Floats, stamp: float) -> None:
         self.support.add({view.name: row for view, row in zip(views, cues, strict=True)}, stamp)
         self._viewpoints.update((view.name, view.camera.position) for view in views)
@@ -118,6 +147,7 @@ class HeadFilter:
         self.life.record(stamp, seen=bool(seen_from))
         self._motion.observe(self.position, stamp, elapsed, seen_from, self.support.views)
         if seen_from:
+            self.seen_at, self.seen_velocity = self.position.copy(), self._motion.velocity
             self._model_covariance = _triangulation_covariance(seen_from, self.position)
 
 

@@ -1,31 +1,39 @@
-"""How well a head's state explains the views: Kobayashi et al., section 4.2, and the outline."""
+"""How well a head's state explains the views: Kobayashi et al., section 4.2, and three more cues."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numba import njit
 
-from tracker.arrays import Floats
-from tracker.classifiers.cascade import load_cascade
-from tracker.classifiers.kernel import stages_passed
-from tracker.filtering.particles import log_mean_exp
-from tracker.heads.outline import edge_scores, silhouette_scores
-from tracker.heads.parameters import HeadParameters
-from tracker.heads.placement import in_line, place_windows
+from tracker.arrays import Floats, Integers, Mask
+from tracker.classifiers.cascade import load_cascade, stock_log_odds
+from tracker.classifiers.kernel import sample, stages_passed
+from tracker.heads import appearance
+from tracker.heads.appearance import Appearance
+from tracker.heads.outline import SPACING, edge_scores, silhouette_scores
+from tracker.heads.parameters import HeadParameters, Likelihood
+from tracker.heads.placement import Placement, place_windows
 from tracker.heads.view import View
+from tracker.heads.workers import Workers
 
 # Rows of a measurement. All but the first run from 0 to 1.
-LOG_WEIGHT, FACE, EDGE, SILHOUETTE, IN_VIEW = range(5)
+LOG_WEIGHT, FACE, EDGE, SILHOUETTE, LOOKS, IN_VIEW = range(6)
 Blockers = Mapping[str, Floats]
 """By camera, (K, 3) heads whose part of the image is no evidence for another."""
 
 _BREAK_EVEN = 0.25  # share of stages that a face and the background are as likely to pass
+_INDEPENDENT_SHARE = 0.5  # of a measured log ratio: frames, views and cascades err together
+_NO_BLOCKERS = np.empty((0, 3))
 
 
 class HeadLikelihood:
     def __init__(self, parameters: HeadParameters) -> None:
         self._head, self._settings = parameters.head, parameters.likelihood
+        self.workers = Workers(parameters.threads)
         listed = parameters.cascades
         self.cascades = [load_cascade(name) for name in listed.files]
+        self._log_odds = [stock_log_odds(name) for name in listed.files]
+        self._tables: tuple[tuple[str, float], list[Floats]] = ("", 0.0), []
         widths = np.multiply(listed.scale, self._head.length)
         self.table = np.column_stack(
             [
@@ -38,12 +46,43 @@ class HeadLikelihood:
             ]
         )
 
-    def measure(self, views: Sequence[View], states: Floats, blockers: Blockers) -> Floats:
-        """(views, 5, N) for (N, 6) states. Where a view cannot tell, its `LOG_WEIGHT` is NaN."""
-        measured = np.zeros((len(views), 5, len(states)))
-        for view, rows in zip(views, measured, strict=True):
-            self._measure(view, states, blockers[view.name], rows)
+    def measure(
+        self,
+        views: Sequence[View],
+        states: Floats,
+        blockers: Blockers,
+        looks: Appearance | None = None,
+        faces: bool = True,
+    ) -> Floats:
+        """(views, 6, N) for (N, 6) states. Where a view cannot tell, its `LOG_WEIGHT` is NaN."""
+        measured, evidence = np.zeros((len(views), 6, len(states))), self._evidence()
+
+        def measure_one(index: int) -> None:
+            view, rows = views[index], measured[index]
+            placed = self.place(view, states, blockers.get(view.name, _NO_BLOCKERS))
+            if placed.inside.any():
+                self._add_outline(view, placed, looks, rows)
+                if faces:
+                    self._add_faces(view, placed, evidence, rows)
+            _finish(rows, placed.inside, self._gains()[1:] * (self._settings.weighting == "fused"))
+
+        self.workers.map(measure_one, range(len(views)))
         return measured
+
+    def place(self, view: View, states: Floats, blockers: Floats = _NO_BLOCKERS) -> Placement:
+        camera, head = view.camera, self._head
+        return Placement(
+            *place_windows(
+                states,
+                camera.upright_frames(states),
+                camera.position,
+                blockers,
+                (camera.lens.width, camera.lens.height),
+                (head.width, head.length, head.height, head.behind),
+                self.table,
+                self._settings.weighting == "fused",
+            )
+        )
 
     def face_shares(self, view: View, index: int, windows: Floats) -> Floats:
         """The share of cascade `index`'s stages that each window passes."""
@@ -55,67 +94,105 @@ class HeadLikelihood:
 
         The paper does neither, and its weights are too flat for that: they get the cues added.
         """
-        settings = self._settings
-        if settings.weighting == "fused":
+        if self._settings.weighting == "fused":
             return weights
-        gains = [settings.face_weight, settings.edge_weight, settings.silhouette_weight]
-        evidence = gains @ measured[:, FACE:IN_VIEW].sum(axis=0)
+        evidence = self._gains()[:3] @ measured[:, FACE:LOOKS].sum(axis=0)
         weights = weights * np.exp(evidence - evidence.max()) + 1e-300
         return weights / weights.sum()
 
-    def _evidence(self, index: int, shares: Floats) -> Floats:
-        cascade, settings = self.cascades[index], self._settings
-        if settings.weighting == "paper":  # 1, not 0, where the first stage rejects
-            return np.log1p(shares * cascade.stages)
-        low, high = settings.face_weight * -_BREAK_EVEN, settings.face_weight * (1 - _BREAK_EVEN)
-        if cascade.platt:  # bounded, since held-out crops know nothing of occlusion
-            return np.clip(cascade.platt.log_odds(shares * cascade.stages), low, high)
-        return low + (high - low) * shares
-
-    def _measure(self, view: View, states: Floats, blockers: Floats, rows: Floats) -> None:
-        camera, head, settings = view.camera, self._head, self._settings
-        frames = camera.upright_frames(states[:, :3])
-        if len(blockers):
-            frames[in_line(camera.position, states, blockers, head.length)] = np.nan
-        fused = settings.weighting == "fused"
-        usable, outlines, faces, gains = place_windows(
-            states,
-            frames,
-            camera.position,
-            (camera.lens.width, camera.lens.height),
-            (head.width, head.length, head.height),
-            self.table,
-            fused,
+    def _gains(self) -> Floats:
+        given = self._settings
+        return np.array(
+            [given.face_weight, given.edge_weight, given.silhouette_weight, given.appearance_weight]
         )
-        rows[LOG_WEIGHT, ~usable], rows[IN_VIEW] = np.nan, usable
-        if not usable.any():
-            return
-        for index in np.flatnonzero(gains.any(axis=1)).tolist():
-            chosen = np.flatnonzero(gains[index])
-            shares = self.face_shares(view, index, faces[index, chosen])
-            rows[FACE, chosen] = np.maximum(rows[FACE, chosen], shares)
-            rows[LOG_WEIGHT, chosen] += gains[index, chosen] * self._evidence(index, shares)
-        rows[EDGE] = edge_scores(view, outlines)
-        rows[SILHOUETTE] = silhouette_scores(view, outlines)
-        if fused:
-            rows[LOG_WEIGHT] += settings.edge_weight * rows[EDGE]
-            rows[LOG_WEIGHT] += settings.silhouette_weight * rows[SILHOUETTE]
+
+    def _evidence(self) -> list[Floats]:
+        """For each cascade, the log weight of each depth."""
+        key = self._settings.weighting, self._settings.face_weight
+        if key != self._tables[0]:
+            self._tables = key, [self._table_of(index) for index in range(len(self.cascades))]
+        return self._tables[1]
+
+    def _table_of(self, index: int) -> Floats:
+        cascade, weight = self.cascades[index], self._settings.face_weight
+        depths = np.arange(cascade.stages + 1.0)
+        if self._settings.weighting == "paper":  # 1, not 0, where the first stage rejects
+            return np.log1p(depths)
+        if (measured := self._log_odds[index]) is not None:
+            return measured * _INDEPENDENT_SHARE * weight / Likelihood.face_weight
+        low, high = weight * -_BREAK_EVEN, weight * (1 - _BREAK_EVEN)
+        if cascade.platt:  # bounded, since held-out crops know nothing of occlusion
+            return np.clip(cascade.platt.log_odds(depths), low, high).astype(float)
+        return low + (high - low) * depths / cascade.stages
+
+    def _add_outline(
+        self, view: View, placed: Placement, looks: Appearance | None, rows: Floats
+    ) -> None:
+        rows[EDGE] = edge_scores(view, placed.outlines)
+        rows[SILHOUETTE] = silhouette_scores(view, placed.outlines)
+        if looks and looks.is_known:
+            greys = sample(view.pyramid, placed.outlines, appearance.POINTS, SPACING)
+            rows[LOOKS] = looks.scores(view.name, greys, placed.turns, placed.rise, placed.inside)
+
+    def _add_faces(
+        self, view: View, placed: Placement, evidence: list[Floats], rows: Floats
+    ) -> None:
+        for index, count in enumerate(placed.counts.tolist()):
+            if count:
+                cascade, windows = self.cascades[index], placed.faces[index, :count]
+                depths = stages_passed(cascade, view.pyramid, windows, self._settings.min_contrast)
+                _add_depths(rows, placed.gains[index], depths, evidence[index])
 
 
+@njit(cache=True, nogil=True)
+def _add_depths(rows: Floats, gains: Floats, depths: Integers, evidence: Floats) -> None:
+    """`depths` are of the states that have a gain, in order."""
+    taken = 0
+    for n in range(len(gains)):
+        if gains[n]:
+            rows[FACE, n] = max(rows[FACE, n], depths[taken] / (len(evidence) - 1))
+            rows[LOG_WEIGHT, n] += gains[n] * evidence[depths[taken]]
+            taken += 1
+
+
+@njit(cache=True, nogil=True)
+def _finish(rows: Floats, inside: Mask, gains: Floats) -> None:
+    for n in range(len(inside)):
+        rows[IN_VIEW, n] = inside[n]
+        for cue in range(len(gains)):
+            rows[LOG_WEIGHT, n] += gains[cue] * rows[EDGE + cue, n]
+        if not inside[n]:
+            rows[LOG_WEIGHT, n] = np.nan
+
+
+@njit(cache=True, nogil=True)
 def neutral_log_weights(measured: Floats, weights: Floats) -> Floats:
     """For each view, the log weight that it gives to the states that it cannot see.
 
     That is the mean likelihood of those it can, so it moves no weight between the two groups.
     """
     neutral = np.zeros(len(measured))
-    for index, row in enumerate(measured[:, LOG_WEIGHT]):
-        seen = ~np.isnan(row) & (weights > 1e-12)
-        if seen.any():
-            neutral[index] = log_mean_exp(row[seen], weights[seen])
+    for view in range(len(measured)):
+        row = measured[view, LOG_WEIGHT]
+        peak, total, seen = -np.inf, 0.0, 0.0
+        for n in range(len(row)):
+            if row[n] > peak and weights[n] > 1e-12:
+                peak = row[n]
+        for n in range(len(row)):
+            if not np.isnan(row[n]) and weights[n] > 1e-12:
+                total += weights[n] * np.exp(row[n] - peak)
+                seen += weights[n]
+        if seen:
+            neutral[view] = peak + np.log(total / seen)
     return neutral
 
 
+@njit(cache=True, nogil=True)
 def fuse(measured: Floats, neutral: Floats) -> Floats:
     """Eq. 6, in logs: the product over the views."""
-    log_weights = measured[:, LOG_WEIGHT]
-    return np.where(np.isnan(log_weights), neutral[:, None], log_weights).sum(axis=0)
+    total = np.zeros(measured.shape[2])
+    for view in range(len(measured)):
+        for n in range(len(total)):
+            own = measured[view, LOG_WEIGHT, n]
+            total[n] += neutral[view] if np.isnan(own) else own
+    return total

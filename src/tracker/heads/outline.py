@@ -14,19 +14,19 @@ _BAND = 0.15  # of the radius, to either side of the ring
 _EDGE_POINTS = np.vstack([_RING * (1 - _BAND), _RING, _RING * (1 + _BAND)]).astype(np.float32)
 _SILHOUETTE_POINTS = np.vstack([_RING * 0.78, _RING * 1.22]).astype(np.float32)
 _SIGNS = np.repeat([1, -1], _SPOKES).astype(np.float32) / (255 * _SPOKES)
-_SPACING = 0.07
+SPACING = 0.07
 _ARC = float(_ANGLES[1] - _ANGLES[0])
 _FAINT_STEP = 15.0  # grey levels across the band: a weaker edge counts for less than half
 
 
 def edge_scores(view: View, windows: Floats) -> Floats:
     """0 to 1 for each (3, 2) window around a head: how well the edges follow its ellipse."""
-    return _edge_scores(sample(view.pyramid, windows, _EDGE_POINTS, _SPACING))
+    return _edge_scores(sample(view.pyramid, windows, _EDGE_POINTS, SPACING))
 
 
 def silhouette_scores(view: View, windows: Floats) -> Floats:
     """0 to 1: the foreground just inside the ellipse, less that just outside."""
-    greys = sample(view.foreground, view.to_foreground(windows), _SILHOUETTE_POINTS, _SPACING)
+    greys = sample(view.foreground, view.to_foreground(windows), _SILHOUETTE_POINTS, SPACING)
     return np.maximum(np.einsum("i,ij->j", _SIGNS, greys), 0)
 
 

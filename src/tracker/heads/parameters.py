@@ -15,7 +15,10 @@ class HeadShape(Parameters):
         0.21, "The ellipsoid, front to back.", unit="m", within=(0.05, 0.5)
     )
     height: float = fixed_parameter(
-        0.24, "The ellipsoid, top to bottom.", unit="m", within=(0.05, 0.5)
+        0.25, "The ellipsoid, top to bottom.", unit="m", within=(0.05, 0.5)
+    )
+    behind: float = fixed_parameter(
+        0.02, "How far the ellipsoid's centre lies behind the ears.", unit="m", within=(-0.1, 0.1)
     )
 
 
@@ -40,16 +43,16 @@ class Cascades(Parameters):
         within=(-180, 180),
     )
     sector: tuple[float, ...] = fixed_parameter(
-        (130.0, 140.0, 140.0),
+        (110.0, 120.0, 120.0),
         "Width of the sector. The cascade counts less toward its edges.",
         unit="deg",
         within=(1, 360),
     )
     scale: tuple[float, ...] = fixed_parameter(
-        (0.95, 1.1, 1.1), "Width of the window, relative to `head.length`.", within=(0.2, 5)
+        (0.9, 1.0, 1.0), "Width of the window, relative to `head.length`.", within=(0.2, 5)
     )
     forward: tuple[float, ...] = fixed_parameter(
-        (0.04, 0.04, 0.04),
+        (0.03, 0.03, 0.03),
         "How far the window's centre lies ahead of the head's.",
         unit="m",
         within=(-0.5, 0.5),
@@ -77,7 +80,7 @@ class Cascades(Parameters):
 class Likelihood(Parameters):
     weighting: str = parameter(
         "fused",
-        "`fused` adds the three cues below, as log weights. `paper` weighs a view by the count "
+        "`fused` adds the four cues below, as log weights. `paper` weighs a view by the count "
         "of stages that the nearest cascade passes, and nothing else.",
         choices=("fused", "paper"),
     )
@@ -85,6 +88,9 @@ class Likelihood(Parameters):
     edge_weight: float = parameter(6.0, "For edges along the head's outline.", within=(0, 50))
     silhouette_weight: float = parameter(
         4.0, "For the head's shape in the foreground.", within=(0, 50)
+    )
+    appearance_weight: float = parameter(
+        4.0, "For the likeness to what has been learnt of this head.", within=(0, 50)
     )
     min_contrast: float = parameter(
         4.0,
@@ -96,7 +102,7 @@ class Likelihood(Parameters):
 
 @dataclass(frozen=True)
 class Filter(Parameters):
-    particles: int = parameter(200, "Particles for each head.", within=(20, 5000))
+    particles: int = parameter(160, "Particles for each head.", within=(20, 5000))
     refinement_rate: float = parameter(
         24.0,
         "Metropolis steps, rounded up to between 1 and 4 an update. 0 is the paper's filter.",
@@ -178,6 +184,9 @@ class Tracks(Parameters):
 @dataclass(frozen=True)
 class HeadParameters(Parameters):
     seed: int = fixed_parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
+    threads: int = fixed_parameter(
+        1, "That share the cameras. More cut the delay, and add to the CPU time.", within=(1, 16)
+    )
     head: HeadShape = field(default_factory=HeadShape)
     cascades: Cascades = field(default_factory=Cascades)
     likelihood: Likelihood = field(default_factory=Likelihood)

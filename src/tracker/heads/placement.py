@@ -1,20 +1,33 @@
 """Where a head's state puts each window in an image: Kobayashi et al., section 4.1."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from tracker.arrays import Floats, Mask
+from tracker.arrays import Floats, Integers, Mask
 
 _BORDER_MARGIN = 0.3  # of the head's size, from its centre to the image's edge
 _SMALLEST_HEAD = 8  # pixels
 _OVERLAP = 0.7  # of the nearer head's apparent size: closer centres mean one covers the other
-_SKULL_BEHIND = 0.01  # m from the ears back to the ellipsoid's centre
 _FAINTEST_GAIN = 0.1
+TORSO_RADIUS, NECK_LENGTH = 0.33, 0.12  # m
 
 # Columns of the table of cascades. Angles are radians; `WIDTH` is negative for a mirrored one.
 MIDDLE, HALF_SECTOR, WIDTH, HEIGHT, FORWARD, UP = range(6)
+
+
+class Placement(NamedTuple):
+    """Of N states in one view, with K cascades."""
+
+    inside: Mask  # (N,) in the image, and behind no other head
+    outlines: Floats  # (N, 3, 2) the box around the ellipsoid
+    turns: Floats  # (N,) the yaw, less that of facing the camera
+    rise: float  # the sine of the camera's elevation
+    faces: Floats  # (K, N, 3, 2) each cascade's windows, for the states where it has a gain
+    counts: Integers  # (K,) how many those are
+    gains: Floats  # (K, N)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -33,64 +46,81 @@ def in_line(origin: Floats, points: Floats, others: Floats, size: float) -> Mask
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
+def on_bodies(origin: Floats, points: Floats, heads: Floats) -> Mask:
+    """Which rays from `origin` through `points` (N, 3) meet the body under one of `heads`."""
+    hits = np.zeros(len(points), np.bool_)
+    for head in heads:
+        a, b = head[0] - origin[0], head[1] - origin[1]
+        for n in range(len(points)):
+            x, y, z = points[n, 0] - origin[0], points[n, 1] - origin[1], points[n, 2] - origin[2]
+            reach = (a * x + b * y) / (x * x + y * y)
+            beside = (reach * x - a) ** 2 + (reach * y - b) ** 2 < TORSO_RADIUS**2
+            hits[n] |= beside and reach > 0 and origin[2] + reach * z < head[2] - 2 * NECK_LENGTH
+    return hits
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
 def place_windows(
     states: Floats,
     frames: Floats,
     origin: Floats,
+    blockers: Floats,
     image_size: tuple[int, int],
-    ellipsoid: tuple[float, float, float],
+    ellipsoid: tuple[float, float, float, float],
     cascades: Floats,
     blend: bool,
-) -> tuple[Mask, Floats, Floats, Floats]:
-    """For (N, 6) states and their `Camera.upright_frames`, with K cascades, return:
+) -> tuple[Mask, Floats, Floats, float, Floats, Integers, Floats]:
+    """The `Placement` of (N, 6) states, from their `Camera.upright_frames`.
 
-    which states are in the image (N,); the box around each ellipsoid (N, 3, 2); each cascade's
-    window (K, N, 3, 2); and its gain (K, N). With `blend`, gains fall off smoothly across each
-    sector; without, the nearest sector alone has a gain of 1.
+    With `blend`, gains fall off smoothly across each sector; without, the nearest sector alone
+    has a gain of 1.
     """
-    count, (width, length, height) = len(states), ellipsoid
-    inside, outlines = np.zeros(count, np.bool_), np.full((count, 3, 2), np.nan)
+    count, (width, length, height, behind) = len(states), ellipsoid
+    inside, outlines = ~in_line(origin, states, blockers, length), np.full((count, 3, 2), np.nan)
     faces, gains = np.empty((len(cascades), count, 3, 2)), np.zeros((len(cascades), count))
+    turns, counts, rise = np.zeros(count), np.zeros(len(cascades), np.int64), 0.0
     for n in range(count):
-        frame, yaw, size, crown = frames[n], states[n, 3], states[n, 4], states[n, 5]
-        side = math.hypot(frame[1, 0], frame[1, 1]) * length
-        u, v, margin = frame[0, 0], frame[0, 1], _BORDER_MARGIN * side
+        size, crown, u, v = states[n, 4], states[n, 5], frames[n, 0, 0], frames[n, 0, 1]
+        side = math.sqrt(frames[n, 1, 0] ** 2 + frames[n, 1, 1] ** 2) * length
+        margin = _BORDER_MARGIN * side
         in_image = margin <= u <= image_size[0] - margin and margin <= v <= image_size[1] - margin
-        if not (in_image and side >= _SMALLEST_HEAD):
+        inside[n] &= in_image and side >= _SMALLEST_HEAD
+        if not inside[n]:
             continue
-        inside[n] = True
         x, y, z = origin[0] - states[n, 0], origin[1] - states[n, 1], origin[2] - states[n, 2]
         distance = math.sqrt(x * x + y * y + z * z)
-        rise, level = z / distance, math.hypot(x, y) / distance
-        turn = yaw - math.atan2(y, x)  # eq. 5
+        rise, level = z / distance, math.sqrt(x * x + y * y) / distance
+        turn = turns[n] = states[n, 3] - math.atan2(y, x)  # eq. 5
         toward, sideways = math.cos(turn), math.sin(turn)
         wide = math.sqrt((width * toward) ** 2 + (length * sideways) ** 2)
         deep_squared = width**2 + length**2 - wide**2
         tall = math.sqrt((height * level) ** 2 + deep_squared * rise**2)
-        drop = -_SKULL_BEHIND * toward * rise - crown * level
-        _place(frame, -_SKULL_BEHIND * sideways, drop, size * wide, size * tall, outlines[n])
+        aside, drop = -behind * sideways, -behind * toward * rise - crown * level
+        for axis in range(2):
+            at, right, down = frames[n, 0, axis], frames[n, 1, axis], frames[n, 2, axis]
+            outlines[n, 0, axis] = at + aside * right + drop * down
+            outlines[n, 1, axis], outlines[n, 2, axis] = size * wide * right, size * tall * down
         nearest, least = -1, math.inf
         for k in range(len(cascades)):
-            off = abs((turn - cascades[k, MIDDLE] + math.pi) % (2 * math.pi) - math.pi)
-            if off > cascades[k, HALF_SECTOR]:
-                continue
-            forward, up = cascades[k, FORWARD], cascades[k, UP]
-            drop = forward * toward * rise - up * level
-            zoom = size * distance / max(distance - forward * toward * level - up * rise, length)
-            across, down = zoom * cascades[k, WIDTH], zoom * cascades[k, HEIGHT]
-            _place(frame, forward * sideways, drop, across, down, faces[k, n])
+            off = turn - cascades[k, MIDDLE]
+            off = abs(off - math.tau * math.floor(off / math.tau + 0.5))
             gain = 1 - (off / cascades[k, HALF_SECTOR]) ** 2
             if blend and gain > _FAINTEST_GAIN:
                 gains[k, n] = gain
-            if off < least:
+            if gain >= 0 and off < least:
                 nearest, least = k, off
         if not blend and nearest >= 0:
             gains[nearest, n] = 1
-    return inside, outlines, faces, gains
-
-
-@njit(cache=True, nogil=True)
-def _place(frame: Floats, right: float, down: float, wide: float, tall: float, out: Floats) -> None:
-    for axis in range(2):
-        out[0, axis] = frame[0, axis] + right * frame[1, axis] + down * frame[2, axis]
-        out[1, axis], out[2, axis] = wide * frame[1, axis], tall * frame[2, axis]
+        for k in range(len(cascades)):
+            if not gains[k, n]:
+                continue
+            forward, up, slot = cascades[k, FORWARD], cascades[k, UP], counts[k]
+            aside, drop = forward * sideways, forward * toward * rise - up * level
+            zoom = size * distance / max(distance - forward * toward * level - up * rise, length)
+            for axis in range(2):
+                at, right, down = frames[n, 0, axis], frames[n, 1, axis], frames[n, 2, axis]
+                faces[k, slot, 0, axis] = at + aside * right + drop * down
+                faces[k, slot, 1, axis] = zoom * cascades[k, WIDTH] * right
+                faces[k, slot, 2, axis] = zoom * cascades[k, HEIGHT] * down
+            counts[k] += 1
+    return inside, outlines, turns, rise, faces, counts, gains

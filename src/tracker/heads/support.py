@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import numpy as np
-
 from tracker.arrays import Floats
 from tracker.filtering.motion import blend_share
 from tracker.heads.parameters import Tracks
@@ -16,6 +14,8 @@ _CLEAR_FACE, _LONE_FACE, _CERTAIN_FACE = 0.65, 0.75, 0.85
 _CLEAR_SHAPE = 0.6
 _SOME_EDGE, _CLEAR_EDGE = 0.45, 0.6
 _SOME_SILHOUETTE = 0.2
+_CHANCE_LOOKS, _CLEAR_LOOKS = 0.45, 0.8
+_WALKED = 0.25  # m
 
 
 class Cues(NamedTuple):
@@ -24,12 +24,17 @@ class Cues(NamedTuple):
     face: float = 0.0
     edge: float = 0.0
     silhouette: float = 0.0
+    looks: float = 0.0
     in_view: float = 0.0
 
     @property
     def shape(self) -> float:
-        """An edge alone may be a clock, and a silhouette alone the place that someone left."""
-        return math.sqrt(self.edge * self.silhouette)
+        """An edge alone may be a clock, and a silhouette alone the place that someone left.
+
+        The head's own looks can stand in for the silhouette, which a moving camera lacks.
+        """
+        likeness = min((self.looks - _CHANCE_LOOKS) / (_CLEAR_LOOKS - _CHANCE_LOOKS), 1)
+        return math.sqrt(self.edge * max(self.silhouette, likeness))
 
 
 class Support:
@@ -64,7 +69,7 @@ class Support:
         self.seen_by = tuple(name for name, strength in now.items() if strength >= self._threshold)
         lately = self._strengths(self._cues).values()
         self.views = sum(strength >= self._threshold for strength in lately)
-        self.confidence = float(1 - np.prod([1 - strength**2 for strength in lately]))  # noisy-or
+        self.confidence = 1 - math.prod(1 - strength**2 for strength in lately)  # noisy-or
 
     def is_promising(self, cameras: int) -> bool:
         """Worth following until it is proved or not."""
@@ -81,14 +86,23 @@ class Support:
             or max(shapes, faces) >= 3
         )
 
-    def is_plausible(self, cameras: int) -> bool:
-        """Weaker evidence, which has to last, and be clearer if other cameras find nothing."""
+    def is_plausible(self, cameras: int, walked: float) -> bool:
+        """Weaker evidence, which has to last.
+
+        A face where other cameras find nothing is on a poster or a screen, unless it walks.
+        """
         if self._clear_shapes() >= 2:
             return True
         if self.views >= 2:
             return self._has_head(_CLEAR_FACE, cameras)
         doubted = sum(cues.in_view > 0.5 for cues in self._cues.values()) >= 2
-        return self._has_head(_CERTAIN_FACE if doubted else _LONE_FACE, cameras)
+        if doubted:
+            return walked >= _WALKED and self._has_head(_CERTAIN_FACE, cameras)
+        return self._has_head(_LONE_FACE, cameras)
+
+    def is_sure(self) -> bool:
+        """A cascade sees the face right now."""
+        return any(cues.face >= _LONE_FACE for cues in self._latest.values())
 
     def shows_face_twice(self) -> bool:
         return self._count(_CERTAIN_FACE) >= 2

@@ -8,10 +8,13 @@ import numpy as np
 from tracker.arrays import Floats, Image
 from tracker.errors import InputError, naming, unknown_name
 from tracker.geometry import Camera, Lens, Pose
+from tracker.heads.appearance import POINTS, Appearance
 from tracker.heads.association import are_twins, blockers_for, coincide, former_self, is_on_torso
 from tracker.heads.head_filter import HeadFilter
-from tracker.heads.likelihood import HeadLikelihood
+from tracker.heads.likelihood import HeadLikelihood, fuse, neutral_log_weights
+from tracker.heads.locating import locate
 from tracker.heads.parameters import HeadParameters
+from tracker.heads.schedule import Schedule
 from tracker.heads.search import HeadSearch, Sighting
 from tracker.heads.state import USUAL_BUILD
 from tracker.heads.track import HeadTrack
@@ -45,6 +48,7 @@ class HeadTracker:
         self._rng = rng or np.random.default_rng(self._parameters.seed)
         self._likelihood = HeadLikelihood(self._parameters)
         self._search = HeadSearch(self._likelihood, self._parameters, self._rng)
+        self._schedule = Schedule()
         self.next_id = 1
         self.reset()
         _compile_kernels(self._likelihood)
@@ -71,14 +75,13 @@ class HeadTracker:
         heads = self._confirmed + self._on_trial
         for head in heads:
             head.predict(stamp)
-        views = [self._view(name, image) for name, image in frames.items()]
+        views = self._views(frames)
         # The weakest go first, so that they are the ones to give up a shared face.
         for head in sorted(heads, key=lambda each: each.support.confidence):
             head.update(views, blockers_for(head, self._confirmed, views), stamp)
         self._delete()
         self._judge_trials()
-        for view in views:
-            self._initiate(view, elapsed / len(views))
+        self._initiate(views, elapsed)
         return sorted((head.report() for head in self._confirmed), key=lambda track: track.id)
 
     def _check(self, frames: Mapping[str, Image], stamp: float) -> None:
@@ -90,10 +93,13 @@ class HeadTracker:
             with naming(f"camera '{name}'"):
                 self.cameras[name].lens.check_image(image)
 
-    def _view(self, name: str, image: Image) -> View:
-        heads = [head.position for head in self._confirmed]
-        maker = self._view_makers.setdefault(name, ViewMaker(name))
-        return maker.view(self.cameras[name], image, self._stamp, heads)
+    def _views(self, frames: Mapping[str, Image]) -> list[View]:
+        heads, makers = [head.position for head in self._confirmed], self._view_makers
+        makers.update((name, ViewMaker(name)) for name in frames if name not in makers)
+        return self._likelihood.workers.map(
+            lambda name: makers[name].view(self.cameras[name], frames[name], self._stamp, heads),
+            list(frames),
+        )
 
     def _delete(self) -> None:
         settings, kept = self._parameters.tracks, list[HeadFilter]()
@@ -121,7 +127,10 @@ class HeadTracker:
             long = _WEAK_EVIDENCE_DELAY * confirm_time, _WEAK_EVIDENCE_DELAY * _FEWEST_SIGHTINGS
             if not life.unseen_for and (
                 (waited and support.is_proved())
-                or (life.has_lasted(*long) and support.is_plausible(cameras))
+                or (
+                    life.has_lasted(*long)
+                    and support.is_plausible(cameras, _walked(head, self.cameras))
+                )
             ):
                 self._confirm(head)
             elif not life.has_lasted(long[0] + _TRIAL_OVERTIME, long[1] + _FEWEST_SIGHTINGS):
@@ -157,15 +166,28 @@ class HeadTracker:
         self._confirmed = [*others, head]
         self._lost = [other for other in self._lost if other is not former]
 
-    def _initiate(self, view: View, seconds: float) -> None:
+    def _initiate(self, new_views: list[View], elapsed: float) -> None:
         latest = [maker.latest for maker in self._view_makers.values()]
         views = [each for each in latest if each and self._stamp - each.stamp <= _RECENT_VIEW]
-        sighting = self._range_check(view) if len(views) > 1 else None
-        sighting = sighting or self._search.look(view, seconds, self._known_in(view))
+        for view in new_views if len(views) > 1 else ():
+            self._try(self._range_check(view), views)
+        for view, for_faces, windows in self._schedule.looks(
+            new_views, elapsed, self._parameters.search.rate
+        ):
+            look = self._search.face if for_faces else self._search.shape
+            self._try(look(view, windows, self._known_in(view)), views)
+
+    def _try(self, sighting: Sighting | None, views: list[View]) -> None:
         if sighting is None:
             return
-        blockers = blockers_for(None, self._confirmed, views)
-        states, cues = self._search.locate(sighting, views, blockers)
+        blockers, count = (
+            blockers_for(None, self._confirmed, views),
+            self._parameters.filter.particles,
+        )
+        located = locate(sighting, views, blockers, self._likelihood, count, self._rng)
+        if located is None:
+            return
+        states, cues = located
         head = HeadFilter(
             states, views, cues, self._stamp, self._likelihood, self._parameters, self._rng
         )
@@ -191,15 +213,33 @@ class HeadTracker:
         return None
 
 
+def _walked(head: HeadFilter, cameras: Mapping[str, Camera]) -> float:
+    """Since it was first seen, and across the line of sight: along it, one camera only guesses."""
+    if not head.support.seen_by or head.support.seen_by[0] not in cameras:
+        return 0.0
+    sight = head.position - cameras[head.support.seen_by[0]].position
+    return float(
+        np.linalg.norm(np.cross(head.position - head.origin, sight)) / np.linalg.norm(sight)
+    )
+
+
 def _birth(head: HeadFilter) -> float:
     return head.life.born
 
 
 def _compile_kernels(likelihood: HeadLikelihood) -> None:
-    """Run every kernel once on a blank image, so that no real frame waits for the compiler."""
+    """Run every kernel once on a small image, so that no real frame waits for the compiler."""
     lens = Lens(64, 64, (100, 0, 32, 0, 100, 32, 0, 0, 1))
     camera = Camera(lens, Pose.looking_at((1, 0, 0), (0, 0, 0)))
-    view = ViewMaker("").view(camera, np.zeros((64, 64), np.uint8), 0.0, [])
-    likelihood.measure([view], np.array([[0, 0, 0, 0, *USUAL_BUILD]] * 2), {"": np.ones((1, 3))})
-    likelihood.face_shares(view, 0, np.zeros((2, 3, 2)))
-    camera.rays(np.zeros((2, 2)))
+    maker, image = ViewMaker(""), np.zeros((64, 64), np.uint8)
+    maker.view(camera, image, 0.0, [])
+    image[20:44, 20:44] = 255
+    view = maker.view(camera, image, 0.04, [])
+    states, looks = np.array([[0, 0, 0, 0, *USUAL_BUILD]] * 2), Appearance()
+    looks.learn("", np.zeros(len(POINTS)), 0.0, 0.0)
+    looks.adapt("", np.zeros(len(POINTS)), 0.0, 0.0, 1.0)
+    measured = likelihood.measure([view], states, {}, looks)
+    fuse(measured, neutral_log_weights(measured, np.ones(2)))
+    search = HeadSearch(likelihood, HeadParameters(), np.random.default_rng(0))
+    search.shape(view, 10, np.ones((1, 3)))
+    search.face(view, 10, np.ones((1, 3)))

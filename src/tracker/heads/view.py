@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+import cv2
 import numpy as np
 
-from tracker.arrays import Floats, Image
+from tracker.arrays import Floats, Image, Integers
 from tracker.classifiers.pyramid import Pyramid
 from tracker.geometry import Camera
 from tracker.heads.background import Background
@@ -20,9 +22,17 @@ class View:
     name: str
     stamp: float
     camera: Camera
+    image: Image
     pyramid: Pyramid
     foreground: Pyramid
     foreground_step: int  # image pixels to one of the foreground
+    background_age: float
+
+    @cached_property
+    def moving_cells(self) -> Integers:
+        """(N, 2) columns and rows of the foreground, in cells that are two of its pixels wide."""
+        cells = cv2.findNonZero((self.foreground.level(0)[::2, ::2] > 127).view(np.uint8))
+        return np.empty((0, 2), np.int32) if cells is None else cells.reshape(-1, 2)
 
     def to_foreground(self, windows: Floats) -> Floats:
         scaled = windows / self.foreground_step
@@ -48,7 +58,16 @@ class ViewMaker:
         reach = np.abs(frames[:, 1:]).sum(axis=1) * _KEPT_RADIUS
         boxes = np.hstack([frames[:, 0] - reach, frames[:, 0] + reach])
         foreground = self._learnt[1].foreground(small, stamp, boxes[np.isfinite(boxes).all(axis=1)])
-        self.latest = View(self._name, stamp, camera, pyramid, Pyramid.of(foreground), 2**level)
+        self.latest = View(
+            self._name,
+            stamp,
+            camera,
+            image,
+            pyramid,
+            Pyramid.of(foreground),
+            2**level,
+            stamp - self._learnt[1].began,
+        )
         return self.latest
 
 

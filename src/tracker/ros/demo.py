@@ -22,7 +22,7 @@ from tracker.heads import HeadTrack
 from tracker.msg import HeadTrackArray
 from tracker.ros.head_messages import place_of, tracks_from
 from tracker.ros.images import decode, seconds
-from tracker.ros.plan import RigPlan
+from tracker.ros.plan import Plan, RigPlan
 from tracker.ros.running import ros_session, spin_until
 
 _DEPTH = 25
@@ -45,7 +45,7 @@ def run_demo(
     """Call `show` for each output, until `duration`, the end of the recording, or a signal."""
     with ros_session([]) as stop:
         watcher = _Watcher(plan, duration, with_images, show)
-        with _started(plan) as processes:
+        with started(plan) as processes:
 
             def finished() -> bool:
                 ended = any(process.poll() is not None for process in processes.values())
@@ -59,7 +59,7 @@ def run_demo(
 
 
 @contextmanager
-def _started(plan: RigPlan) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
+def started(plan: Plan) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
     processes = {}
     with tempfile.TemporaryDirectory() as folder:
         try:

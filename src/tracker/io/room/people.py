@@ -1,5 +1,6 @@
 """Figures made of ellipsoids, and the paths that they walk."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -48,6 +49,22 @@ def strolling_pair(time: float) -> list[Person]:
         z = height + 0.012 * np.cos(2 * stride)
         position = radius_x * np.cos(angle), radius_y * np.sin(angle), z
         people.append(Person(position, heading + 0.35 * np.sin(0.9 * time + looks), looks, stride))
+    return people
+
+
+CROWD_PERIOD = 4.0  # s
+
+
+def crowd(count: int, time: float) -> list[Person]:
+    """People on a grid around the origin, each walking a small circle of their own."""
+    columns, people = math.ceil(count**0.5), []
+    for looks in range(count):
+        cell = np.array([looks % columns, looks // columns])
+        x, y = 1.2 * (cell - np.array([columns - 1, (count - 1) // columns]) / 2)
+        sense, turn = (-1) ** looks, math.tau * time / CROWD_PERIOD
+        angle, height = sense * turn + 2.4 * looks, 1.55 + 0.05 * (looks * 3 % 5)
+        position = x + 0.35 * math.cos(angle), y + 0.35 * math.sin(angle), height
+        people.append(Person(position, angle + sense * math.pi / 2, looks, 3 * turn))
     return people
 
 

@@ -10,13 +10,29 @@ import numpy as np
 from numba import njit
 
 from tracker.arrays import Floats, Image
-from tracker.geometry import Camera
+from tracker.geometry import Camera, Pose
+from tracker.io.calibration import load_calibration
 from tracker.io.room.people import Part, Person, body_parts
 
 RIG_FILE = Path(__file__).with_name("rig.yaml")
 _CORNERS = np.array(list(product((-1, 1), repeat=3)))
 _WALL_CLEARANCE, _CEILING = 0.6, 2.8  # m
 _NOISE = 5  # grey levels, peak to peak
+
+
+def camera_ring(count: int, radius: float) -> dict[str, Camera]:
+    """VGA cameras under the ceiling, which look at the middle of the room."""
+    lens, turns = load_calibration(RIG_FILE.with_name("camera.yaml")).raw, np.arange(count) / count
+    places = np.column_stack(
+        [
+            radius * np.cos(math.tau * turns + 0.6),
+            radius * np.sin(math.tau * turns + 0.6),
+            [2.5] * count,
+        ]
+    )
+    return {
+        f"cam{n}": Camera(lens, Pose.looking_at(at, (0, 0, 1.4))) for n, at in enumerate(places)
+    }
 
 
 class Room:

@@ -1,0 +1,47 @@
+"""Shares the search's budget among the cameras and over time."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from tracker.heads.view import View
+
+_SHAPE_LOOKS, _FACE_LOOKS = 37.0, 8.0  # a second, over all the cameras
+_FRESH_SHAPE_LOOKS, _FRESH_FACE_LOOKS = 37.0, 76.0  # more, on a new background
+_FRESH_TIME = 1.0  # s in which that fades
+_LONGEST_BUDGET = 0.2  # s: a pause in the images earns no more than this
+
+
+class Look(NamedTuple):
+    view: View
+    for_faces: bool
+    windows: int
+
+
+class Schedule:
+    """A look has a fixed overhead, so there are few, and the cameras take turns.
+
+    Whoever walks in is foreground. Someone who stands still has been there since the background
+    began, so faces are sought hardest then; and always, in a camera that moves.
+    """
+
+    def __init__(self) -> None:
+        self._owed = {False: 0.0, True: 0.0}
+        self._turn = 0
+        self._last_turn: dict[tuple[str, bool], int] = {}
+
+    def looks(self, views: Sequence[View], elapsed: float, rate: float) -> Iterator[Look]:
+        if not views:
+            return
+        freshness = math.exp(-min(view.background_age for view in views) / _FRESH_TIME)
+        for faces, usual, extra in (
+            (False, _SHAPE_LOOKS, _FRESH_SHAPE_LOOKS),
+            (True, _FACE_LOOKS, _FRESH_FACE_LOOKS),
+        ):
+            frequency = usual + extra * freshness
+            self._owed[faces] += frequency * min(elapsed, _LONGEST_BUDGET)
+            while self._owed[faces] >= 1:
+                self._owed[faces] -= 1
+                view = min(views, key=lambda each: self._last_turn.get((each.name, faces), -1))
+                self._turn = self._last_turn[view.name, faces] = self._turn + 1
+                yield Look(view, faces, int(rate / _SHAPE_LOOKS))
