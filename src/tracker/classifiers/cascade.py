@@ -65,7 +65,7 @@ def _prefixes() -> tuple[str, ...]:
 
 
 def stock_log_odds(name: str) -> Floats | None:
-    """log P(depth | face) / P(depth | background) by depth, for those of OpenCV's that were measured."""
+    """log P(depth | face) / P(depth | background), for a cascade of OpenCV's that was measured."""
     path = find_cascade(name)
     odds = json.loads(STOCK_ODDS.read_text()).get(path.name, [])
     cascade = load_cascade(name)

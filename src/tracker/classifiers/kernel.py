@@ -12,10 +12,21 @@ from numba import njit
 
 from tracker.arrays import Floats, Image, Integers
 from tracker.classifiers.cascade import Cascade
-from tracker.classifiers.lanes import LANES, any_positive, bilinear, if_below, load, spread, store
+from tracker.classifiers.lanes import (
+    LANES,
+    address,
+    any_positive,
+    bilinear,
+    if_below,
+    load,
+    spread,
+    square_at,
+    store,
+)
 from tracker.classifiers.pyramid import Pyramid
 
 OPENCV_MIN_CONTRAST = 10.0
+_BATCH = 64  # points
 _WIDEST_SPACING = 1.6  # pixels of a level between samples; above it, the next level is used
 
 
@@ -35,8 +46,13 @@ def sample(pyramid: Pyramid, windows: Floats, points: Floats, spacing: float) ->
 
     A window spans -0.5 to 0.5. `spacing`, in the same unit, is the finest detail wanted.
     """
+    return sample_padded(pyramid, windows, points, spacing)[:, : len(windows)]
+
+
+def sample_padded(pyramid: Pyramid, windows: Floats, points: Floats, spacing: float) -> Floats:
+    """With spare columns, up to whole vectors: it is contiguous, so loops over it vectorise."""
     points = np.ascontiguousarray(points, np.float32)
-    return _sample_all(*pyramid, _checked(windows), points, float(spacing))[:, : len(windows)]
+    return _sample_all(*pyramid, _checked(windows), points, float(spacing))
 
 
 def _checked(windows: Floats) -> Floats:
@@ -49,14 +65,12 @@ def _checked(windows: Floats) -> Floats:
 def _sample_all(
     pixels: Image, levels: Integers, windows: Floats, points: Floats, spacing: float
 ) -> Floats:
-    greys = np.empty((len(points), len(windows) + LANES), np.float32)
-    patches = _rows(len(points))
-    for first in range(0, len(windows), LANES):
-        _sample(pixels, levels, windows[first : first + LANES], points, spacing, patches)
-        for point in range(len(points)):
-            for lane in range(LANES):
-                greys[point, first + lane] = patches[point, lane]
-    return greys
+    groups, room = -(-len(windows) // LANES), _sampling_room()
+    greys = np.empty((len(points) * groups, LANES), np.float32)
+    for group in range(groups):
+        own = windows[group * LANES : (group + 1) * LANES]
+        _sample(pixels, levels, own, points, spacing, room, greys[group:], groups)
+    return greys.reshape(len(points), groups * LANES)
 
 
 @njit(cache=True, nogil=True)
@@ -78,12 +92,12 @@ def _stages_passed(
     slots: Integers,
 ) -> Integers:
     depths = np.zeros(len(windows), np.int64)
-    patches, sums = _rows(width * height), _rows((width + 1) * (height + 1) * (1 + tilted))
-    outputs, scratch = _rows(slots.max() + 1), _rows(2)
+    patches, sums = _unset_rows(width * height), _rows((width + 1) * (height + 1) * (1 + tilted))
+    outputs, scratch, room = _rows(slots.max() + 1), _rows(2), _sampling_room()
     spacing = 1 / math.sqrt(width * height)
     for first in range(0, len(windows), LANES):
         group = windows[first : first + LANES]
-        _sample(pixels, levels, group, points, spacing, patches)
+        _sample(pixels, levels, group, points, spacing, room, patches, 1)
         _find_gains(patches, width, height, min_contrast, scratch)
         gain = load(scratch, 0)
         alive, depth = if_below(0, gain, 1, 0), spread(0)
@@ -125,10 +139,24 @@ def _stages_passed(
 
 @njit(cache=True, nogil=True)
 def _rows(count: int) -> Floats:
-    """Zeros, with each row on a cache line of its own."""
-    flat = np.zeros((count + 1) * LANES, np.float32)
+    zeros = _unset_rows(count)
+    for row in range(count):
+        store(zeros, row, spread(0))
+    return zeros
+
+
+@njit(cache=True, nogil=True)
+def _unset_rows(count: int) -> Floats:
+    """Each on a cache line of its own."""
+    flat = np.empty((count + 1) * LANES, np.float32)
     skip = (-np.int64(flat.ctypes.data) // 4) % LANES
     return flat[skip : skip + count * LANES].reshape(count, LANES)
+
+
+@njit(cache=True, nogil=True)
+def _sampling_room() -> tuple[Floats, Integers, Floats, Integers]:
+    floats, integers = _unset_rows(8 + 2 * _BATCH), _unset_rows(2 + _BATCH).view(np.int32)
+    return floats[:8], integers[:2], floats[8:], integers[2:]
 
 
 @njit(cache=True, nogil=True)
@@ -138,35 +166,56 @@ def _sample(
     windows: Floats,
     points: Floats,
     spacing: float,
+    room: tuple[Floats, Integers, Floats, Integers],
     patches: Floats,
+    stride: int,
 ) -> None:
-    """Spare lanes, and windows that are not finite, repeat one pixel."""
-    placed, layout = np.zeros((8, LANES), np.float32), np.zeros((2, LANES), np.int32)
+    """Into every `stride`th row. Spare lanes, and windows that are not finite, repeat one pixel."""
+    placed, layout, places, squares = room
+    for row in range(len(placed)):
+        store(placed, row, spread(0))
+    layout[:] = 0
     for lane in range(len(windows)):
-        window, size = windows[lane], 0.0
+        size = 0.0
         for row in range(3):
-            size += abs(window[row, 0]) + abs(window[row, 1])
+            size += abs(windows[lane, row, 0]) + abs(windows[lane, row, 1])
         if not size < 1e6:
             continue
-        step = spacing * math.sqrt(abs(window[1, 0] * window[2, 1] - window[1, 1] * window[2, 0]))
+        area = windows[lane, 1, 0] * windows[lane, 2, 1] - windows[lane, 1, 1] * windows[lane, 2, 0]
+        step = spacing * math.sqrt(abs(area))
         level = 0
         while step > _WIDEST_SPACING * (1 << level) and level + 1 < len(levels):
             level += 1
         shrink = 1 / (1 << level)
         layout[0, lane], layout[1, lane] = levels[level, 0], levels[level, 1]
         for axis in range(2):
-            placed[axis, lane] = (window[0, axis] + 0.5) * shrink - 0.5
-            placed[2 + axis, lane] = window[1, axis] * shrink
-            placed[4 + axis, lane] = window[2, axis] * shrink
+            placed[axis, lane] = (windows[lane, 0, axis] + 0.5) * shrink - 0.5
+            placed[2 + axis, lane] = windows[lane, 1, axis] * shrink
+            placed[4 + axis, lane] = windows[lane, 2, axis] * shrink
             placed[6 + axis, lane] = levels[level, 1 + axis] - 1
     last_x, last_y = load(placed, 6), load(placed, 7)
-    for point in range(len(points)):
-        right, down = points[point, 0], points[point, 1]
-        x = load(placed, 0) + load(placed, 2) * right + load(placed, 4) * down
-        y = load(placed, 1) + load(placed, 3) * right + load(placed, 5) * down
-        x, y = if_below(x, last_x, x, last_x), if_below(y, last_y, y, last_y)
-        x, y = if_below(x, 0, 0, x), if_below(y, 0, 0, y)
-        store(patches, point, bilinear(pixels, layout, x, y))
+    # In three passes over a few points at a time: scalar loads outrun the processor's gathers.
+    for first in range(0, len(points), _BATCH):
+        count = min(_BATCH, len(points) - first)
+        for n in range(count):
+            right, down = points[np.uint64(first + n), 0], points[np.uint64(first + n), 1]
+            x = load(placed, 0) + load(placed, 2) * right + load(placed, 4) * down
+            y = load(placed, 1) + load(placed, 3) * right + load(placed, 5) * down
+            x, y = if_below(x, last_x, x, last_x), if_below(y, last_y, y, last_y)
+            x, y = if_below(x, 0, 0, x), if_below(y, 0, 0, y)
+            store(places, 2 * n, x)
+            store(places, 2 * n + 1, y)
+            address(layout, x, y, squares, n)
+        for lane in range(LANES):
+            row_length = layout[1, lane]
+            for n in range(count):
+                squares[n, lane] = square_at(pixels, squares[n, lane], row_length)
+        for n in range(count):
+            store(
+                patches,
+                (first + n) * stride,
+                bilinear(squares, n, load(places, 2 * n), load(places, 2 * n + 1)),
+            )
 
 
 @njit(cache=True, nogil=True)

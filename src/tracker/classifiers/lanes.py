@@ -98,41 +98,66 @@ def any_positive(_typing: Any, value: Any) -> Typed:
 
 
 @intrinsic
-def bilinear(_typing: Any, pixels: Any, layout: Any, x: Any, y: Any) -> Typed:
-    """Grey levels at (x, y), which must lie in the image. A row and a pixel more are read.
+def address(_typing: Any, layout: Any, x: Any, y: Any, out: Any, row: Any) -> Typed:
+    """Store in a row of int32 `out` the index of the pixel at (x, y), which must be in the image.
 
-    `layout` is int32 (2, LANES): each lane's offset into `pixels`, and its row length.
+    `layout` is int32 (2, LANES): each lane's offset into the pixels, and its row length.
     """
 
-    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        data = context.make_array(pixels)(context, builder, values[0]).data
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
         offset, row_length = (
-            builder.load(_row_pointer(context, builder, layout, values[1], _INT(n), _INTS), align=4)
+            builder.load(_row_pointer(context, builder, layout, values[0], _INT(n), _INTS), align=4)
             for n in (0, 1)
         )
-        column, row = (builder.fptosi(each, _INTS) for each in values[2:])
-        part_x = builder.fsub(values[2], builder.sitofp(column, _FLOATS))
-        part_y = builder.fsub(values[3], builder.sitofp(row, _FLOATS))
+        column, line = (builder.fptosi(each, _INTS) for each in values[1:3])
+        at = builder.add(builder.add(offset, column), builder.mul(line, row_length))
+        builder.store(at, _row_pointer(context, builder, out, values[3], values[4], _INTS), align=4)
+
+    return types.void(layout, _lanes, _lanes, out, types.intp), emit
+
+
+@intrinsic
+def square_at(_typing: Any, pixels: Any, at: Any, row_length: Any) -> Typed:
+    """The pixel `at`, its right neighbour and the two below them, in one little-endian int32."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        first = builder.gep(
+            context.make_array(pixels)(context, builder, values[0]).data, [values[1]]
+        )
+        upper, lower = (
+            builder.zext(
+                builder.load(builder.bitcast(each, ir.IntType(16).as_pointer()), align=1), _INT
+            )
+            for each in (first, builder.gep(first, [values[2]]))
+        )
+        return builder.or_(upper, builder.shl(lower, _INT(16)))
+
+    return types.int32(pixels, types.intp, types.intp), emit
+
+
+@intrinsic
+def bilinear(_typing: Any, squares: Any, row: Any, x: Any, y: Any) -> Typed:
+    """Grey levels at (x, y), from a row of what `square_at` fetched there."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        packed = builder.load(
+            _row_pointer(context, builder, squares, values[0], values[1], _INTS), align=4
+        )
+        part_x, part_y = (
+            builder.fsub(each, builder.sitofp(builder.fptosi(each, _INTS), _FLOATS))
+            for each in values[2:]
+        )
+        shifted = (builder.lshr(packed, _INTS([8 * n] * LANES)) for n in range(4))
+        a, b, c, d = (
+            builder.sitofp(builder.and_(each, _INTS([255] * LANES)), _FLOATS) for each in shifted
+        )
 
         def mix(first: Any, second: Any, part: Any) -> Any:
             return builder.fadd(first, builder.fmul(part, builder.fsub(second, first)))
 
-        def along_row(at: Any) -> Any:
-            short = ir.IntType(16)  # one load fetches both neighbours; little-endian
-            pairs = ir.VectorType(short, LANES)(ir.Undefined)
-            for lane in map(_INT, range(LANES)):
-                pointer = builder.gep(data, [builder.extract_element(at, lane)])
-                pair = builder.load(builder.bitcast(pointer, short.as_pointer()), align=1)
-                pairs = builder.insert_element(pairs, pair, lane)
-            pairs = builder.zext(pairs, _INTS)
-            left = builder.sitofp(builder.and_(pairs, _INTS([255] * LANES)), _FLOATS)
-            right = builder.sitofp(builder.lshr(pairs, _INTS([8] * LANES)), _FLOATS)
-            return mix(left, right, part_x)
+        return mix(mix(a, b, part_x), mix(c, d, part_x), part_y)
 
-        at = builder.add(builder.add(offset, column), builder.mul(row, row_length))
-        return mix(along_row(at), along_row(builder.add(at, row_length)), part_y)
-
-    return _lanes(pixels, layout, _lanes, _lanes), emit
+    return _lanes(squares, types.intp, _lanes, _lanes), emit
 
 
 def _define(instruction: str, *operators: Callable[..., Any]) -> None:

@@ -1,9 +1,11 @@
 """An image at halving sizes, so that large windows are sampled without aliasing."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numba import njit
 
 from tracker.arrays import Floats, Image, Integers
 
@@ -24,23 +26,46 @@ class Pyramid(NamedTuple):
 
     @classmethod
     def of(cls, image: Image) -> "Pyramid":
-        height, width = image.shape[:2]
-        levels = [(0, width, height)]
-        while min(width, height) >= 2 * _SMALLEST_SIDE:
-            offset = levels[-1][0] + width * height
-            width, height = width // 2, height // 2
-            levels.append((offset, width, height))
-        size = levels[-1][0] + width * (height + 1) + 1  # interpolation reads past the last row
-        pyramid = cls(np.empty(size, np.uint8), np.array(levels))
+        levels, size = _layout(image.shape[1], image.shape[0])
+        pyramid = cls(np.empty(size, np.uint8), levels)
         if image.ndim == 3:
             cv2.cvtColor(image, cv2.COLOR_BGR2GRAY, dst=pyramid.level(0))
         else:
             pyramid.level(0)[:] = image
-        for index, (_, width, height) in enumerate(levels[1:], 1):
-            even = pyramid.level(index - 1)[: 2 * height, : 2 * width]
-            cv2.resize(even, (width, height), pyramid.level(index), interpolation=cv2.INTER_AREA)
+        _halve(*pyramid)
         return pyramid
+
+    def first_within(self, side: int) -> int:
+        """The first level that is no larger than this, or else the last."""
+        return sum(max(width, height) > side for _, width, height in self.levels[:-1].tolist())
 
     def level(self, index: int) -> Image:
         offset, width, height = self.levels[index].tolist()
         return self.pixels[offset : offset + width * height].reshape(height, width)
+
+
+@lru_cache(maxsize=64)
+def _layout(width: int, height: int) -> tuple[Integers, int]:
+    levels = [(0, width, height)]
+    while min(width, height) >= 2 * _SMALLEST_SIDE:
+        offset = levels[-1][0] + width * height
+        width, height = width // 2, height // 2
+        levels.append((offset, width, height))
+    return np.array(levels), levels[-1][0] + width * (height + 1) + 1  # sampling reads a row more
+
+
+@njit(cache=True, nogil=True)
+def _halve(pixels: Image, levels: Integers) -> None:
+    for level in range(1, len(levels)):
+        source, length, width = levels[level - 1, 0], levels[level - 1, 1], levels[level, 1]
+        for row in range(levels[level, 2]):
+            upper, lower = (
+                pixels[source + 2 * row * length :],
+                pixels[source + (2 * row + 1) * length :],
+            )
+            out = pixels[levels[level, 0] + row * width :]
+            for x in range(np.uint64(width)):
+                left, right = np.uint64(2) * x, np.uint64(2) * x + np.uint64(1)
+                out[x] = (
+                    upper[left] + upper[right] + lower[left] + lower[right] + np.uint8(2)
+                ) >> np.uint8(2)

@@ -111,7 +111,7 @@ class _KernelRace:
         if not self._windows:
             return "No head was found, so the kernel was not timed."
         vector, scalar = 1e6 * self._seconds / self._windows
-        return f"Kernel: {vector:.2f} us a window; a scalar loop takes {scalar / vector:.1f} times that."
+        return f"Kernel: {vector:.2f} us a window; a scalar loop, {scalar / vector:.1f} times that."
 
 
 def _node(frames: int) -> None:
@@ -125,7 +125,8 @@ def _node(frames: int) -> None:
     print(
         f"The node, with 4 VGA cameras at 30 fps and 4 people: {figures.core_share:.2f} of a core, "
         f"{figures.megabytes:.0f} MB.\nIt answered {len(figures.delays)} of {frames} frames, with "
-        f"{figures.tracks:.2f} tracks on average; half within {median:.1f} ms, 99 % within {slow:.1f} ms.\n"
+        f"{figures.tracks:.2f} tracks on average; "
+        f"half within {median:.1f} ms, 99 % within {slow:.1f} ms.\n"
     )
 
 

@@ -70,7 +70,7 @@ class Appearance:
 
 @njit(cache=True, nogil=True)
 def _places(points: Floats, rise: float) -> Floats:
-    """For a head that faces the camera: each point's row, its column, and how squarely it is seen."""
+    """For a head that faces the camera: each point's row and column, and how squarely it lies."""
     level, places = math.sqrt(max(1 - rise * rise, 0)), np.empty((len(points), 3))
     for n in range(len(points)):
         right, up = 2 * points[n, 0], -2 * points[n, 1]

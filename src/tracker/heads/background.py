@@ -1,5 +1,7 @@
 """What a fixed camera sees when nobody is there."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
@@ -9,7 +11,7 @@ from tracker.filtering.motion import blend_share
 _NOISE, _CERTAIN = 5.0, 20.0  # grey levels of difference: no foreground, and sure foreground
 _FOLLOW_TIME = 1.0  # s, for pixels that match
 _ABSORB_TIME = 4.0  # s until something that stopped, and is no track, becomes background
-_LEARN_INTERVAL = 0.1  # s
+_LEARN_INTERVAL = 0.19  # s
 _SCENE_CHANGE = 0.6  # with this share in the foreground, the camera or the light has changed
 
 
@@ -17,8 +19,8 @@ class Background:
     def __init__(self, grey: Image, stamp: float) -> None:
         self._start(grey, stamp)
 
-    def foreground(self, grey: Image, stamp: float, keep: Floats) -> Image:
-        """0 to 255 for each pixel. Nothing is learnt in the `keep` boxes (x0, y0, x1, y1)."""
+    def foreground(self, grey: Image, stamp: float, keep: Callable[[], Floats]) -> Image:
+        """0 to 255 for each pixel. Nothing is learnt in the `keep()` boxes (x0, y0, x1, y1)."""
         # Automatic exposure scales the whole image.
         ratios = (grey[::12, ::12] + np.float32(8)) / (self._mean[::12, ::12] + 8)
         exposure = float(np.partition(ratios.ravel(), ratios.size // 2)[ratios.size // 2])
@@ -30,7 +32,7 @@ class Background:
             return np.zeros_like(grey)
         if stamp - self._learnt >= _LEARN_INTERVAL:
             self._mean *= exposure
-            self._learn(grey, foreground > 127, stamp, keep)
+            self._learn(grey, foreground > 127, stamp, keep())
         return foreground
 
     def _start(self, grey: Image, stamp: float) -> None:

@@ -1,4 +1,4 @@
-"""How well a head's state explains the views: Kobayashi et al., section 4.2, and three more cues."""
+"""How well a head's state explains the views: Kobayashi et al., section 4.2, and more cues."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,7 +7,7 @@ from numba import njit
 
 from tracker.arrays import Floats, Integers, Mask
 from tracker.classifiers.cascade import load_cascade, stock_log_odds
-from tracker.classifiers.kernel import sample, stages_passed
+from tracker.classifiers.kernel import sample_padded, stages_passed
 from tracker.heads import appearance
 from tracker.heads.appearance import Appearance
 from tracker.heads.outline import SPACING, edge_scores, silhouette_scores
@@ -57,6 +57,8 @@ class HeadLikelihood:
         """(views, 6, N) for (N, 6) states. Where a view cannot tell, its `LOG_WEIGHT` is NaN."""
         measured, evidence = np.zeros((len(views), 6, len(states))), self._evidence()
 
+        gains = self._gains()[1:] * (self._settings.weighting == "fused")
+
         def measure_one(index: int) -> None:
             view, rows = views[index], measured[index]
             placed = self.place(view, states, blockers.get(view.name, _NO_BLOCKERS))
@@ -64,7 +66,7 @@ class HeadLikelihood:
                 self._add_outline(view, placed, looks, rows)
                 if faces:
                     self._add_faces(view, placed, evidence, rows)
-            _finish(rows, placed.inside, self._gains()[1:] * (self._settings.weighting == "fused"))
+            _finish(rows, placed.inside, gains)
 
         self.workers.map(measure_one, range(len(views)))
         return measured
@@ -131,7 +133,7 @@ class HeadLikelihood:
         rows[EDGE] = edge_scores(view, placed.outlines)
         rows[SILHOUETTE] = silhouette_scores(view, placed.outlines)
         if looks and looks.is_known:
-            greys = sample(view.pyramid, placed.outlines, appearance.POINTS, SPACING)
+            greys = sample_padded(view.pyramid, placed.outlines, appearance.POINTS, SPACING)
             rows[LOOKS] = looks.scores(view.name, greys, placed.turns, placed.rise, placed.inside)
 
     def _add_faces(

@@ -84,7 +84,9 @@ class Likelihood(Parameters):
         "of stages that the nearest cascade passes, and nothing else.",
         choices=("fused", "paper"),
     )
-    face_weight: float = parameter(6.0, "For the share of cascade stages passed.", within=(0, 50))
+    face_weight: float = parameter(
+        6.0, "For the cascades; their measured evidence is scaled by this over 6.", within=(0, 50)
+    )
     edge_weight: float = parameter(6.0, "For edges along the head's outline.", within=(0, 50))
     silhouette_weight: float = parameter(
         4.0, "For the head's shape in the foreground.", within=(0, 50)
@@ -105,7 +107,8 @@ class Filter(Parameters):
     particles: int = parameter(160, "Particles for each head.", within=(20, 5000))
     refinement_rate: float = parameter(
         24.0,
-        "Metropolis steps, rounded up to between 1 and 4 an update. 0 is the paper's filter.",
+        "Metropolis steps, rounded up to between 1 and 4 an update; a lone step is taken only "
+        "when few particles fit. 0 is the paper's filter.",
         unit="1/s",
         within=(0, 1000),
     )
@@ -133,8 +136,8 @@ class Motion(Parameters):
 @dataclass(frozen=True)
 class Search(Parameters):
     rate: int = parameter(
-        100_000,
-        "Budget for finding new heads, shared among the cameras.",
+        50_000,
+        "Budget for finding new heads, shared among the cameras. It is higher at the start.",
         unit="windows/s",
         within=(1000, 5_000_000),
     )

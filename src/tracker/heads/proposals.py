@@ -1,4 +1,6 @@
-"""Where in an image a window is worth its cost: atop things that move, and away from blank walls."""
+"""Where a window is worth its cost: atop things that move, and away from blank walls."""
+
+import math
 
 import cv2
 import numpy as np
@@ -9,27 +11,23 @@ from tracker.heads.view import View
 
 _TEXTURE_SIDE = 100  # texture is judged on the first level this small
 _TEXTURE_STEP = 24  # grey levels among a cell and its neighbours
-# Around a head, in radii to the right and upward: four points inside it, and five outside.
-_PROBES = np.array(
-    [(0, 0.7), (-0.7, 0), (0.7, 0), (0, -0.6), (0, 1.5), (-1.3, 0), (1.3, 0), (-1, 1.1), (1, 1.1)]
-)
-_INNER_PROBES = 4
+# Around a head, in radii to the right and upward: inside it and outside, in turn.
+_PROBES = np.array([(0, 0.7), (0, 1.5), (-0.7, 0), (-1.3, 0.4), (0.7, 0), (1.3, 0.4)])
 _LEAST_FIT = 0.25
 
 
 def blob_tops(
     view: View, radii: Floats, most: int, rng: np.random.Generator
 ) -> tuple[Floats, Integers]:
-    """Try a random pixel of the foreground for each of `radii`; return the best, and their indices."""
+    """Try a pixel of the foreground for each of `radii`; return the best, and their indices."""
     cells = view.moving_cells
     if not len(cells):
         return np.empty((0, 2)), np.empty(0, int)
-    up = view.camera.pose.rotation[2, :2]
-    up = up / max(np.hypot(*up), 1e-6)
-    offsets = _PROBES @ np.array([[-up[1], up[0]], up]) / view.foreground_step
-    pixels, fits = _fit(
-        view.foreground.level(0), cells, rng.random((len(radii), 3)), radii, offsets
+    x, y, _ = view.camera.pose.rotation[2].tolist()  # the world's up, in the image
+    offsets = (
+        _PROBES @ np.array([[-y, x], [x, y]]) / (view.foreground_step * max(math.hypot(x, y), 1e-6))
     )
+    pixels, fits = _fit(view.foreground.level(0), cells, rng.random(len(radii)), radii, offsets)
     chosen = np.flatnonzero(fits > _LEAST_FIT)
     if len(chosen) > most:
         chosen = chosen[np.argpartition(-fits[chosen], most)[:most]]
@@ -37,8 +35,7 @@ def blob_tops(
 
 
 def textured_pixels(view: View, count: int, rng: np.random.Generator) -> Floats:
-    levels = view.pyramid.levels
-    level = int((levels[:-1, 1:].max(axis=1) > _TEXTURE_SIDE).sum())
+    level = view.pyramid.first_within(_TEXTURE_SIDE)
     steps = cv2.morphologyEx(
         view.pyramid.level(level), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)
     )
@@ -57,14 +54,14 @@ def _fit(
     pixels, fits = np.empty((len(radii), 2)), np.zeros(len(radii))
     height, width = foreground.shape
     for n in range(len(radii)):
-        cell = int(luck[n, 0] * len(cells))
-        x, y = 2 * (cells[cell, 0] + luck[n, 1]), 2 * (cells[cell, 1] + luck[n, 2])
+        cell, fit = np.uint64(luck[n] * len(cells)), 0
+        x, y = 2 * cells[cell, 0] + 0.5, 2 * cells[cell, 1] + 0.5
         pixels[n, 0], pixels[n, 1] = x, y
         for probe in range(len(offsets)):
             column = min(max(int(x + radii[n] * offsets[probe, 0]), 0), width - 1)
             row = min(max(int(y + radii[n] * offsets[probe, 1]), 0), height - 1)
-            share = (
-                1 / _INNER_PROBES if probe < _INNER_PROBES else -1 / (len(offsets) - _INNER_PROBES)
-            )
-            fits[n] += share * foreground[row, column] / 255
+            fit += (1 - 2 * (probe % 2)) * int(foreground[np.uint64(row), np.uint64(column)])
+            if probe == 1 and fit <= 0:  # no top here
+                break
+        fits[n] = fit / (255 * len(offsets) / 2)
     return pixels, fits

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from tracker.heads.view import View
 
-_SHAPE_LOOKS, _FACE_LOOKS = 37.0, 8.0  # a second, over all the cameras
-_FRESH_SHAPE_LOOKS, _FRESH_FACE_LOOKS = 37.0, 76.0  # more, on a new background
+_SHAPE_LOOKS, _FACE_LOOKS = 25.0, 7.0  # a second, over all the cameras
+_FRESH_SHAPE_LOOKS, _FRESH_FACE_LOOKS = 40.0, 70.0  # more, on a new background
 _FRESH_TIME = 1.0  # s in which that fades
+_FULL_LOOKS = _SHAPE_LOOKS / 2 + _FACE_LOOKS  # a look for shapes uses half of its windows
 _LONGEST_BUDGET = 0.2  # s: a pause in the images earns no more than this
 
 
@@ -44,4 +45,4 @@ class Schedule:
                 self._owed[faces] -= 1
                 view = min(views, key=lambda each: self._last_turn.get((each.name, faces), -1))
                 self._turn = self._last_turn[view.name, faces] = self._turn + 1
-                yield Look(view, faces, int(rate / _SHAPE_LOOKS))
+                yield Look(view, faces, int(rate / _FULL_LOOKS))

@@ -22,7 +22,8 @@ _CLIMB_STEPS = (0.02, 0.01)  # m across the ray
 _RANGE_STEP = 8.0  # log of the range, for each metre of such a step
 _FACE_BELOW = 0.015  # m, of a face's window under the outline's centre
 _SHAPES_SCORED = 96  # of the tries in the foreground
-_RING_SHARE, _FACE_SHARE = 0.5, 0.08  # of the budget: outlines tried in still parts, and faces
+# Shares of a look's windows: probed in the foreground, scored for an outline, and for a face.
+_BLOB_SHARE, _RING_SHARE, _FACE_SHARE = 0.5, 0.4, 0.07
 
 Scorer = Callable[[Floats], Floats]
 
@@ -47,7 +48,7 @@ class HeadSearch:
 
     def shape(self, view: View, count: int, known: Floats) -> Sighting | None:
         """A head's outline in the foreground."""
-        points = self._on_rays(view, *self._blob_tops(view, count))
+        points = self._on_rays(view, *self._blob_tops(view, int(count * _BLOB_SHARE)))
         points = points[~on_bodies(view.camera.position, points, known)]
         point = self._climb(
             view, partial(self._shapes, view), points, known, _PROMISING_SHAPE, _CLEAR_SHAPE
@@ -61,8 +62,11 @@ class HeadSearch:
         pixels = textured_pixels(view, int(count * _RING_SHARE) + 1, self._rng)
         points = self._on_rays(view, pixels, self._ranges(view, len(pixels)))
         rings = edge_scores(view, _windows(view, points, head.length, head.height))
-        points = points[np.argsort(-rings)[: int(count * _FACE_SHARE) + 1]]
-        points = np.vstack([points, self._on_rays(view, *self._blob_tops(view, count // 2))])
+        most = int(count * _FACE_SHARE) + 1
+        points = points[np.argpartition(-rings, most)[:most]] if len(points) > most else points
+        points = np.vstack(
+            [points, self._on_rays(view, *self._blob_tops(view, int(count * _BLOB_SHARE)))]
+        )
         points[:, 2] -= _FACE_BELOW
         score = partial(self._faces, view, cascade)
         point = self._climb(view, score, points, known, _PROMISING_FACE, _CLEAR_FACE)

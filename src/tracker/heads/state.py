@@ -5,6 +5,7 @@ head model to the person. `CROWN` is how far the outline's centre lies above the
 """
 
 import numpy as np
+from numba import njit
 
 from tracker.arrays import Floats
 
@@ -23,8 +24,18 @@ def scattered(centres: Floats, spreads: Floats, rng: np.random.Generator) -> Flo
 
     Many frames outvote any prior, and would otherwise fit the build to a wrong lock.
     """
-    states = centres + spreads * rng.standard_normal(centres.shape)
-    builds = states[:, BUILD]
-    np.maximum(builds, USUAL_BUILD - 2 * BUILD_SPREAD, out=builds)
-    np.minimum(builds, USUAL_BUILD + 2 * BUILD_SPREAD, out=builds)
+    states = rng.standard_normal(centres.shape)
+    states *= spreads
+    _add_within_bounds(states, centres)
     return states
+
+
+@njit(cache=True, nogil=True)
+def _add_within_bounds(states: Floats, centres: Floats) -> None:
+    states += centres
+    for n in range(len(states)):
+        for index in range(2):
+            usual, reach = USUAL_BUILD[index], 2 * BUILD_SPREAD[index]
+            states[n, SIZE + index] = min(
+                max(states[n, SIZE + index], usual - reach), usual + reach
+            )

@@ -16,7 +16,7 @@ from tracker.heads.locating import locate
 from tracker.heads.parameters import HeadParameters
 from tracker.heads.schedule import Schedule
 from tracker.heads.search import HeadSearch, Sighting
-from tracker.heads.state import USUAL_BUILD
+from tracker.heads.state import USUAL_BUILD, new_states
 from tracker.heads.track import HeadTrack
 from tracker.heads.view import View, ViewMaker
 
@@ -236,6 +236,7 @@ def _compile_kernels(likelihood: HeadLikelihood) -> None:
     image[20:44, 20:44] = 255
     view = maker.view(camera, image, 0.04, [])
     states, looks = np.array([[0, 0, 0, 0, *USUAL_BUILD]] * 2), Appearance()
+    new_states(np.zeros((2, 3)), np.zeros(2), np.random.default_rng(0))
     looks.learn("", np.zeros(len(POINTS)), 0.0, 0.0)
     looks.adapt("", np.zeros(len(POINTS)), 0.0, 0.0, 1.0)
     measured = likelihood.measure([view], states, {}, looks)

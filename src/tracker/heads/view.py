@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
 import numpy as np
+from numba import njit
 
 from tracker.arrays import Floats, Image, Integers
 from tracker.classifiers.pyramid import Pyramid
@@ -31,13 +31,7 @@ class View:
     @cached_property
     def moving_cells(self) -> Integers:
         """(N, 2) columns and rows of the foreground, in cells that are two of its pixels wide."""
-        cells = cv2.findNonZero((self.foreground.level(0)[::2, ::2] > 127).view(np.uint8))
-        return np.empty((0, 2), np.int32) if cells is None else cells.reshape(-1, 2)
-
-    def to_foreground(self, windows: Floats) -> Floats:
-        scaled = windows / self.foreground_step
-        scaled[:, 0] += 0.5 / self.foreground_step - 0.5
-        return scaled
+        return _moving_cells(self.foreground.level(0))
 
 
 class ViewMaker:
@@ -50,14 +44,13 @@ class ViewMaker:
 
     def view(self, camera: Camera, image: Image, stamp: float, heads: Sequence[Floats]) -> View:
         pyramid = Pyramid.of(image)
-        level = int((pyramid.levels[:-1, 1:].max(axis=1) > _FOREGROUND_SIDE).sum())
+        level = pyramid.first_within(_FOREGROUND_SIDE)
         small = pyramid.level(level)
         if self._learnt is None or _differs(self._learnt[0], camera):
             self._learnt = camera, Background(small, stamp)
-        frames = camera.upright_frames(np.reshape(heads, (-1, 3))) / 2**level
-        reach = np.abs(frames[:, 1:]).sum(axis=1) * _KEPT_RADIUS
-        boxes = np.hstack([frames[:, 0] - reach, frames[:, 0] + reach])
-        foreground = self._learnt[1].foreground(small, stamp, boxes[np.isfinite(boxes).all(axis=1)])
+        foreground = self._learnt[1].foreground(
+            small, stamp, lambda: _boxes(camera, heads) / 2**level
+        )
         self.latest = View(
             self._name,
             stamp,
@@ -71,9 +64,28 @@ class ViewMaker:
         return self.latest
 
 
+def _boxes(camera: Camera, heads: Sequence[Floats]) -> Floats:
+    frames = camera.upright_frames(np.reshape(heads, (-1, 3)))
+    reach = np.abs(frames[:, 1:]).sum(axis=1) * _KEPT_RADIUS
+    boxes = np.hstack([frames[:, 0] - reach, frames[:, 0] + reach])
+    return boxes[np.isfinite(boxes).all(axis=1)]
+
+
 def _differs(before: Camera, now: Camera) -> bool:
     if before is now:
         return False
     turn = np.abs(before.pose.rotation - now.pose.rotation).max()
     shift = np.abs(before.position - now.position).max()
     return before.lens != now.lens or max(turn, shift) > _STILL_POSE
+
+
+@njit(cache=True, nogil=True)
+def _moving_cells(foreground: Image) -> Integers:
+    rows, columns = foreground.shape[0] // 2, foreground.shape[1] // 2
+    cells, count = np.empty((rows * columns, 2), np.int16), 0
+    for row in range(rows):
+        for column in range(columns):
+            if foreground[2 * row, 2 * column] > 127:
+                cells[count, 0], cells[count, 1] = column, row
+                count += 1
+    return cells[:count]
