@@ -22,6 +22,8 @@
     ground_z: 0.0
     # Seed of the random numbers. (0 to 2147483647)
     seed: 0
+    # That share the cameras. More cut the delay, and add to the CPU time. (1 to 16)
+    threads: 1
     # Give each head a frame, `tracked_head_<id>`.
     publish_tf: true
 
@@ -49,7 +51,9 @@
       # The ellipsoid, front to back. (0.05 to 0.5 m)
       length: 0.21
       # The ellipsoid, top to bottom. (0.05 to 0.5 m)
-      height: 0.24
+      height: 0.25
+      # How far the ellipsoid's centre lies behind the ears. (-0.1 to 0.1 m)
+      behind: 0.02
 
     cascades:
       # OpenCV Haar cascades: paths, or names of OpenCV's own. The other `cascades` lists have one
@@ -61,49 +65,52 @@
       # 180 deg)
       yaw: [0.0, -65.0, 65.0]
       # Width of the sector. The cascade counts less toward its edges. (1 to 360 deg)
-      sector: [130.0, 140.0, 140.0]
+      sector: [110.0, 120.0, 120.0]
       # Width of the window, relative to `head.length`. (0.2 to 5)
-      scale: [0.95, 1.1, 1.1]
+      scale: [0.9, 1.0, 1.0]
       # How far the window's centre lies ahead of the head's. (-0.5 to 0.5 m)
-      forward: [0.04, 0.04, 0.04]
+      forward: [0.03, 0.03, 0.03]
       # How far the window's centre lies above the head's. (-0.5 to 0.5 m)
-      up: [0.0, 0.0, 0.0]
+      up: [-0.005, -0.005, -0.005]
 
     likelihood:
-      # `fused` adds the three cues below, as log weights. `paper` weighs a view by the count of
+      # `fused` adds the four cues below, as log weights. `paper` weighs a view by the count of
       # stages that the nearest cascade passes, and nothing else. (fused, paper)
       weighting: "fused"
-      # For the share of cascade stages passed. (0 to 50)
+      # For the cascades; their measured evidence is scaled by this over 6. (0 to 50)
       face_weight: 6.0
       # For edges along the head's outline. (0 to 50)
       edge_weight: 6.0
       # For the head's shape in the foreground. (0 to 50)
       silhouette_weight: 4.0
+      # For the likeness to what has been learnt of this head. (0 to 50)
+      appearance_weight: 4.0
       # A window whose standard deviation is no larger passes no stage. (0 to 128 grey levels)
       min_contrast: 4.0
 
     filter:
       # Particles for each head. (20 to 5000)
-      particles: 200
-      # Metropolis steps, rounded up to between 1 and 4 an update. 0 is the paper's filter. (0 to
-      # 1000 1/s)
+      particles: 160
+      # Metropolis steps, rounded up to between 1 and 4 an update; a lone step is taken only when
+      # few particles fit. 0 is the paper's filter. (0 to 1000 1/s)
       refinement_rate: 24.0
 
     motion:
       # The velocity is averaged over this time. (0.02 to 5 s)
       velocity_window: 0.35
       # Deviation from that velocity in x and y. (0.01 to 10 m/s)
-      horizontal_noise: 0.35
+      horizontal_noise: 0.4
       # Deviation from that velocity in z. (0.01 to 10 m/s)
       vertical_noise: 0.2
       # Random walk of the yaw. (1 to 720 deg/sqrt(s))
-      yaw_noise: 50.0
+      yaw_noise: 60.0
       # Pull of the yaw toward the walking direction. (0 to 100 1/s)
       heading_weight: 8.0
 
     search:
-      # Budget for finding new heads, shared among the cameras. (1000 to 5000000 windows/s)
-      rate: 100000
+      # Budget for finding new heads, shared among the cameras. It is higher at the start. (1000
+      # to 5000000 windows/s)
+      rate: 50000
       # Nearest head to look for, from a camera. (0.1 to 100 m)
       min_range: 0.4
       # Farthest head to look for, from a camera. (0.2 to 100 m)

@@ -3,7 +3,6 @@ import os
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -32,12 +31,14 @@ def camera_at(position, target=(0, 0, 1.4), lens=SMALL_LENS):
 
 
 def on_its_side(camera, quarters):
-    """Rolled so that its image is `np.rot90(image, quarters)`. The lens must be symmetric."""
-    lens, (fx, _, cx, _, fy, cy, *_) = camera.lens, camera.lens.matrix
-    if quarters % 2:
-        lens = replace(
-            lens, width=lens.height, height=lens.width, matrix=(fy, 0, cy, 0, fx, cx, 0, 0, 1)
-        )
+    """Rolled so that its image is `np.rot90(image, quarters)`."""
+    lens = camera.lens
+    for _ in range(quarters):
+        (fx, _, cx, _, fy, cy, *_), distortion = lens.matrix, list(lens.distortion)
+        if len(distortion) >= 4 and lens.model != "fisheye":
+            distortion[2:4] = -distortion[3], distortion[2]
+        matrix = fy, 0, cy, 0, fx, lens.width - 1 - cx, 0, 0, 1
+        lens = Lens(lens.height, lens.width, matrix, distortion, lens.model)
     turn = Rotation.from_quat(camera.pose.orientation) * Rotation.from_euler(
         "z", quarters * np.pi / 2
     )

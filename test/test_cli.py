@@ -136,3 +136,9 @@ def test_heads_and_boxes_need_no_ros(recording, clip, tmp_path):
     for command in (["heads", recording.path], ["boxes", clip / "img", "--init", "140,140,40,40"]):
         words = [sys.executable, "-c", script, *command, "--out", tmp_path / "tracks"]
         assert subprocess.check_output(words, text=True) == "0\n"
+
+
+def test_the_head_bench_names_its_peers(recording, capsys):
+    assert tracker("bench", recording.folder, "--method", "heads") == 0
+    printed = capsys.readouterr().out
+    assert all(each in printed for each in ("head tracker", "OpenCV's cascades", "a scalar loop"))

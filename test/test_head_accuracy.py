@@ -1,9 +1,17 @@
 """Real footage, default parameters, no start given."""
 
+from functools import cache
+from itertools import combinations, product
+
+import cv2
+import numpy as np
 import pytest
-from helpers import score
+from helpers import on_its_side, score
 
 from tracker.cli.main import main
+from tracker.heads import HeadParameters, HeadTracker
+from tracker.io import Recording, load_rig
+from tracker.io.head_table import writing_heads
 
 LIMITS = {
     "av163_two_people": {"xy_cm": 3.0, "z_cm": 1.2, "id_switches": 1, "ghosts_per_frame": 0.05},
@@ -17,18 +25,85 @@ def assert_accurate(clip, tracks):
     assert all(figures[name] <= limit for name, limit in LIMITS[clip.name].items()), figures
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("name", LIMITS)
-def test_offline(name, seed, footage, tmp_path):
-    clip, out = footage / "heads" / name, tmp_path / "tracks.csv"
-    assert main(["heads", str(clip / "rig.yaml"), "--out", str(out), "--seed", str(seed)]) == 0
+@cache
+def decoded(clip):
+    rig = load_rig(clip / "rig.yaml")
+    return rig.cameras(), list(Recording(rig))
+
+
+def mean_figures(clip, out, names=None, step=1, turned=None):
+    """Over seeds 0 to 4. `turned` is a camera to lay on its side."""
+    cameras, recording = decoded(clip)
+    cameras = {name: cameras[name] for name in names or cameras}
+    if turned:
+        cameras[turned] = on_its_side(cameras[turned], 1)
+    runs = []
+    for seed in range(5):
+        tracker = HeadTracker(cameras, HeadParameters(seed=seed))
+        with writing_heads(out) as write:
+            for index, (frames, stamp) in list(enumerate(recording))[::step]:
+                images = {name: frames[name] for name in cameras}
+                if turned:
+                    images[turned] = cv2.rotate(images[turned], cv2.ROTATE_90_COUNTERCLOCKWISE)
+                write(index, tracker.update(images, stamp))
+        runs.append(score("heads", clip, out))
+    figures = {name: np.mean([each[name] for each in runs]) for name in runs[0]}
+    return figures | {"recall": step * figures["recall"]}
+
+
+AV163, DESK = LIMITS
+PAIR = 0.9, 3.5, 1.2, 180, 1, 0.05
+TARGETS = {  # recall at least; and at most XY, Z, yaw, id switches, ghosts
+    "av163": (AV163, {}, (0.97, 1.6, 0.6, 12, 0, 0.01)),
+    **{
+        f"av163 {a} {b}": (AV163, {"names": (a, b)}, PAIR)
+        for a, b in combinations(("cam0", "cam1", "cam2"), 2)
+    },
+    "av163 third": (AV163, {"step": 3}, (0.9, 3, 1.2, 180, 0, 0.05)),
+    "desk": (DESK, {}, (0.97, 2.5, 2.5, 15, 0, 0.01)),
+    "desk turned": (DESK, {"turned": "cam1"}, (0.97, 2.5, 2.5, 15, 0, 0.01)),
+}
+
+
+@pytest.mark.parametrize("case", TARGETS)
+def test_targets(case, footage, tmp_path):
+    name, variant, (least_recall, *most) = TARGETS[case]
+    figures = mean_figures(footage / "heads" / name, tmp_path / "tracks.csv", **variant)
+    print(case, {name: round(float(value), 3) for name, value in figures.items()})
+    recall, *errors = figures.values()
+    assert recall >= least_recall and (np.array(errors) <= most).all(), figures
+
+
+@pytest.mark.parametrize("labels", ["mouths.csv", "heads.csv"])
+def test_the_95_percent_ellipsoid_is_honest(labels, footage):
+    cameras, recording = decoded(footage / "heads" / AV163)
+    rows = np.genfromtxt(footage / "heads" / AV163 / labels, delimiter=",", names=True)
+    ahead, below = (0.06, 0.04) if labels == "mouths.csv" else (0, 0)  # as in score.py
+    rows, held = rows[rows["valid"] == 1] if ahead else rows, []
+    for seed in range(5):
+        tracker = HeadTracker(cameras, HeadParameters(seed=seed))
+        for index, (frames, stamp) in enumerate(recording):
+            for track, row in product(tracker.update(frames, stamp), rows[rows["frame"] == index]):
+                point = track.position + (
+                    ahead * np.cos(track.yaw),
+                    ahead * np.sin(track.yaw),
+                    -below,
+                )
+                if np.linalg.norm(offset := point - row[["x", "y", "z"]].tolist()) < 0.2:
+                    held.append(offset @ np.linalg.solve(track.covariance[:3, :3], offset) < 7.815)
+    print(labels, round(np.mean(held), 3))
+    assert 0.85 <= np.mean(held) <= 0.99
+
+
+def test_the_command(footage, tmp_path):
+    clip, out = footage / "heads" / AV163, tmp_path / "tracks.csv"
+    assert main(["heads", str(clip / "rig.yaml"), "--out", str(out)]) == 0
     assert_accurate(clip, out)
 
 
 def test_through_the_nodes(footage, graph, tmp_path):
     from sensor_msgs.msg import CameraInfo
 
-    from tracker.io.head_table import writing_heads
     from tracker.msg import HeadTrackArray
     from tracker.ros.head_messages import tracks_from
     from tracker.ros.images import seconds

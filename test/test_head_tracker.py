@@ -5,50 +5,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from helpers import camera_at, ring_of_cameras, room_of, truth_of
+from head_scenes import FRONT, assert_followed, blank, follow, walker
+from helpers import camera_at, ring_of_cameras, room_of
 from scipy.spatial.transform import Rotation
 
 from tracker.errors import InputError
-from tracker.evaluation.heads import head_errors
 from tracker.geometry import Camera, Pose
-from tracker.heads import HeadParameters, HeadTracker, TrackState
+from tracker.heads import HeadTracker, TrackState
 from tracker.io.room import Person, strolling_pair
-from tracker.parameters import from_values
-
-FRONT = ring_of_cameras(3, span=np.pi)
-
-
-def walker(time):
-    return [Person((0.0, -0.6 + 0.4 * time, 1.6), 0.5)]
-
-
-def follow(cameras, people_at, duration, fps=25, alter=None, told=None, **values):
-    """(time, people, tracks) for each frame. `told` are the cameras as the tracker knows them."""
-    room = room_of(cameras)
-    tracker = HeadTracker(told or cameras, from_values(HeadParameters, values))
-    steps = []
-    for time in np.arange(0, duration, 1 / fps):
-        frames = room.render(people_at(time))
-        frames = alter(frames, time) if alter else frames
-        steps.append((time, people_at(time), tracker.update(frames, time)))
-    return steps
-
-
-def assert_followed(steps, after=1.0, error=0.04):
-    """From `after` on, each person has one track, always the same, and nothing else has any."""
-    pairs, distances = set(), []
-    for time, people, tracks in steps:
-        if time >= after:
-            errors = head_errors(tracks, truth_of(people))
-            assert len(errors) == len(people) == len(tracks), f"at {time:.2f} s"
-            pairs |= {(track_id, each.person) for track_id, each in errors.items()}
-            distances += [each.distance for each in errors.values()]
-    assert len(pairs) == len(steps[-1][1])
-    assert np.mean(distances) < error
-
-
-def blank(frames):
-    return {name: np.full_like(image, 120) for name, image in frames.items()}
 
 
 @pytest.mark.parametrize(("fps", "duration"), [(6, 10), (25, 10), (60, 3)])

@@ -5,12 +5,14 @@ from xml.etree import ElementTree
 import cv2
 import numpy as np
 import pytest
-from helpers import camera_at, room_of
+from helpers import camera_at, demo_frames, room_of
 
 from tracker.classifiers.cascade import find_cascade, load_cascade
 from tracker.classifiers.kernel import sample, stages_passed
 from tracker.classifiers.pyramid import Pyramid
 from tracker.errors import InputError
+from tracker.evaluation.head_peers import vector_instructions
+from tracker.evaluation.scalar_kernel import scalar_stages_passed
 from tracker.io.room import Person
 
 FRONTAL = "haarcascade_frontalface_alt2.xml"
@@ -126,3 +128,20 @@ assert tracks[-1] and before == [len(each.signatures) for each in kernels]
 """
     folder = __file__.rpartition("/")[0]
     assert subprocess.run([sys.executable, "-c", script], cwd=folder).returncode == 0
+
+
+def test_the_scalar_peer_does_the_same_work():
+    cascade, pyramid = (
+        load_cascade("haarcascade_frontalface_alt2.xml"),
+        Pyramid.of(demo_frames()[0]["cam0"]),
+    )
+    rng, windows = np.random.default_rng(0), np.zeros((20_000, 3, 2))
+    windows[:, 0] = rng.uniform(0, (640, 480), (len(windows), 2))
+    windows[:, 1, 0] = windows[:, 2, 1] = rng.uniform(20, 90, len(windows))
+    depths = stages_passed(cascade, pyramid, windows, 4.0)
+    assert depths.max() > 10
+    assert (scalar_stages_passed(cascade, pyramid, windows, 4.0) == depths).mean() > 0.999
+
+
+def test_the_compiled_kernel_has_vector_arithmetic():
+    assert sum(vector_instructions().values()) > 100

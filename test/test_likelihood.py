@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from helpers import camera_at, room_of
 
+from tracker.classifiers.cascade import stock_log_odds
 from tracker.filtering.particles import ParticleSet
 from tracker.heads import HeadParameters
 from tracker.heads.likelihood import FACE, LOG_WEIGHT, HeadLikelihood, fuse, neutral_log_weights
@@ -39,8 +40,9 @@ def test_the_papers_sectors_pick_the_cascade_on_either_side_of_the_wrap():
         tried,
         behind.upright_frames(tried[:, :3]),
         behind.position,
+        np.empty((0, 3)),
         (400, 300),
-        (0.17, 0.2, 0.23),
+        (0.17, 0.2, 0.23, 0.02),
         likelihood(PAPER).table,
         False,
     )
@@ -82,3 +84,12 @@ def test_a_view_blocked_by_another_head_is_left_out():
     tried, blockers = states((0, 0, 1.6, 0), (0, 0.5, 1.6, 0)), {"cam": np.array([[1, 0, 1.6]])}
     measured = likelihood({}).measure([view_of()], tried, blockers)
     assert np.isnan(measured[0, LOG_WEIGHT]).tolist() == [True, False]
+
+
+def test_stock_cascades_are_weighed_by_their_measured_odds():
+    odds = stock_log_odds("haarcascade_frontalface_alt2.xml")
+    assert (np.diff(odds) >= 0).all() and odds[0] < 0 < odds[-1]
+    alone = {f"likelihood.{cue}_weight": 0 for cue in ("edge", "silhouette")}
+    tried = states((0, 0, 1.6, 0), (0, 0, 2.1, 0))
+    measured = likelihood(alone).measure([view_of(Person((0, 0, 1.6), 0))], tried, NO_BLOCKERS)
+    assert measured[0, LOG_WEIGHT] == pytest.approx(odds[[-1, 0]] / 2, abs=0.01)

@@ -24,7 +24,7 @@ from tracker.heads.view import View
 _HEAD_SIZE_SPREAD = 0.1  # so one camera knows the range to this share, however long it looks
 _REFINEMENT_STEP = np.array([0.01, 0.01, 0.007, 0.12, 0.01, 0.002])
 _MOST_ROUNDS = 4
-_TOO_FEW = 5  # effective particles, below which even a short step is refined
+_TOO_FEW = 4  # effective particles, below which even a short step is refined
 _LEARN_INTERVAL, _CLOTHES_SHARE = 0.15, 0.3  # s; and the share of those times for the clothes
 
 

@@ -58,7 +58,7 @@ class Cascades(Parameters):
         within=(-0.5, 0.5),
     )
     up: tuple[float, ...] = fixed_parameter(
-        (0.0, 0.0, 0.0),
+        (-0.005, -0.005, -0.005),
         "How far the window's centre lies above the head's.",
         unit="m",
         within=(-0.5, 0.5),
@@ -120,13 +120,13 @@ class Motion(Parameters):
         0.35, "The velocity is averaged over this time.", unit="s", within=(0.02, 5)
     )
     horizontal_noise: float = parameter(
-        0.35, "Deviation from that velocity in x and y.", unit="m/s", within=(0.01, 10)
+        0.4, "Deviation from that velocity in x and y.", unit="m/s", within=(0.01, 10)
     )
     vertical_noise: float = parameter(
         0.2, "Deviation from that velocity in z.", unit="m/s", within=(0.01, 10)
     )
     yaw_noise: float = parameter(
-        50.0, "Random walk of the yaw.", unit="deg/sqrt(s)", within=(1, 720)
+        60.0, "Random walk of the yaw.", unit="deg/sqrt(s)", within=(1, 720)
     )
     heading_weight: float = parameter(
         8.0, "Pull of the yaw toward the walking direction.", unit="1/s", within=(0, 100)

@@ -11,23 +11,28 @@ from tracker.heads.view import View
 
 _TEXTURE_SIDE = 100  # texture is judged on the first level this small
 _TEXTURE_STEP = 24  # grey levels among a cell and its neighbours
-# Around a head, in radii to the right and upward: inside it and outside, in turn.
-_PROBES = np.array([(0, 0.7), (0, 1.5), (-0.7, 0), (-1.3, 0.4), (0.7, 0), (1.3, 0.4)])
+# From a head's top, in half widths to the right and up: its centre, then in and out by turns.
+_PROBES = np.array(
+    [(0, -1.15), (0, -0.6), (0, 0.4), (-0.7, -1.1), (-1.3, -0.8), (0.7, -1.1), (1.3, -0.8)]
+)
 _LEAST_FIT = 0.25
 
 
 def blob_tops(
     view: View, radii: Floats, most: int, rng: np.random.Generator
 ) -> tuple[Floats, Integers]:
-    """Try a pixel of the foreground for each of `radii`; return the best, and their indices."""
-    cells = view.moving_cells
-    if not len(cells):
-        return np.empty((0, 2)), np.empty(0, int)
+    """Hang a head of each of `radii` from an upper edge of the foreground.
+
+    Return the centres of those that fit best, and their indices.
+    """
     x, y, _ = view.camera.pose.rotation[2].tolist()  # the world's up, in the image
-    offsets = (
-        _PROBES @ np.array([[-y, x], [x, y]]) / (view.foreground_step * max(math.hypot(x, y), 1e-6))
-    )
-    pixels, fits = _fit(view.foreground.level(0), cells, rng.random(len(radii)), radii, offsets)
+    length, foreground = math.hypot(x, y), view.foreground.level(0)
+    x, y = (x / length, y / length) if length > 1e-6 else (0.0, -1.0)
+    tops = _upper_edges(foreground, round(2 * x), round(2 * y))
+    if not len(tops):
+        return np.empty((0, 2)), np.empty(0, int)
+    offsets = _PROBES @ np.array([[-y, x], [x, y]]) / view.foreground_step
+    pixels, fits = _fit(foreground, tops[rng.integers(len(tops), size=len(radii))], radii, offsets)
     chosen = np.flatnonzero(fits > _LEAST_FIT)
     if len(chosen) > most:
         chosen = chosen[np.argpartition(-fits[chosen], most)[:most]]
@@ -47,21 +52,32 @@ def textured_pixels(view: View, count: int, rng: np.random.Generator) -> Floats:
 
 
 @njit(cache=True, nogil=True)
+def _upper_edges(foreground: Image, up_x: int, up_y: int) -> Integers:
+    """(N, 2) columns and rows, of every second one. The image's own rim counts as an edge."""
+    height, width = foreground.shape
+    edges, count = np.empty(((height + 1) // 2 * ((width + 1) // 2), 2), np.int16), 0
+    for row in range(0, height, 2):
+        for column in range(0, width, 2):
+            if foreground[np.uint64(row), np.uint64(column)] > 127:
+                x, y = column + up_x, row + up_y
+                if not (0 <= x < width and 0 <= y < height) or foreground[y, x] <= 127:
+                    edges[count, 0], edges[count, 1] = column, row
+                    count += 1
+    return edges[:count]
+
+
+@njit(cache=True, nogil=True)
 def _fit(
-    foreground: Image, cells: Integers, luck: Floats, radii: Floats, offsets: Floats
+    foreground: Image, tops: Integers, radii: Floats, offsets: Floats
 ) -> tuple[Floats, Floats]:
-    """The foreground just inside a circle, less that just outside. `cells` are two pixels wide."""
-    pixels, fits = np.empty((len(radii), 2)), np.zeros(len(radii))
+    """Each head's centre, and the foreground just inside it less that just outside."""
+    centres, fits = np.empty((len(radii), 2)), np.zeros(len(radii))
     height, width = foreground.shape
     for n in range(len(radii)):
-        cell, fit = np.uint64(luck[n] * len(cells)), 0
-        x, y = 2 * cells[cell, 0] + 0.5, 2 * cells[cell, 1] + 0.5
-        pixels[n, 0], pixels[n, 1] = x, y
-        for probe in range(len(offsets)):
+        x, y = tops[n, 0] + 0.5, tops[n, 1] + 0.5
+        centres[n, 0], centres[n, 1] = x + radii[n] * offsets[0, 0], y + radii[n] * offsets[0, 1]
+        for probe in range(1, len(offsets)):
             column = min(max(int(x + radii[n] * offsets[probe, 0]), 0), width - 1)
             row = min(max(int(y + radii[n] * offsets[probe, 1]), 0), height - 1)
-            fit += (1 - 2 * (probe % 2)) * int(foreground[np.uint64(row), np.uint64(column)])
-            if probe == 1 and fit <= 0:  # no top here
-                break
-        fits[n] = fit / (255 * len(offsets) / 2)
-    return pixels, fits
+            fits[n] += (2 * (probe % 2) - 1) * int(foreground[np.uint64(row), np.uint64(column)])
+    return centres, fits / (255 * (len(offsets) // 2))

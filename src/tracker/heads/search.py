@@ -23,7 +23,7 @@ _RANGE_STEP = 8.0  # log of the range, for each metre of such a step
 _FACE_BELOW = 0.015  # m, of a face's window under the outline's centre
 _SHAPES_SCORED = 96  # of the tries in the foreground
 # Shares of a look's windows: probed in the foreground, scored for an outline, and for a face.
-_BLOB_SHARE, _RING_SHARE, _FACE_SHARE = 0.5, 0.4, 0.07
+_BLOB_SHARE, _RING_SHARE, _FACE_SHARE = 0.4, 0.4, 0.07
 
 Scorer = Callable[[Floats], Floats]
 

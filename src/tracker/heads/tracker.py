@@ -196,10 +196,15 @@ class HeadTracker:
             self._on_trial[_MOST_ON_TRIAL - 1 :] = [head]
 
     def _known_in(self, view: View) -> Floats:
+        """A trial that stays in one view may be at a wrong range, so its head is sought again."""
         known = [
             head.position
             for head in self._confirmed + self._on_trial
-            if view.name in head.support.seen_by or head.support.views >= 2
+            if head.support.views >= 2
+            or (
+                view.name in head.support.seen_by
+                and (head.life.confirmed or head.life.age < _TRIAL_PATIENCE)
+            )
         ]
         return np.reshape(known, (-1, 3))
 

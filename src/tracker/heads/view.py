@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from numba import njit
 
-from tracker.arrays import Floats, Image, Integers
+from tracker.arrays import Floats, Image
 from tracker.classifiers.pyramid import Pyramid
 from tracker.geometry import Camera
 from tracker.heads.background import Background
@@ -27,11 +25,6 @@ class View:
     foreground: Pyramid
     foreground_step: int  # image pixels to one of the foreground
     background_age: float
-
-    @cached_property
-    def moving_cells(self) -> Integers:
-        """(N, 2) columns and rows of the foreground, in cells that are two of its pixels wide."""
-        return _moving_cells(self.foreground.level(0))
 
 
 class ViewMaker:
@@ -77,15 +70,3 @@ def _differs(before: Camera, now: Camera) -> bool:
     turn = np.abs(before.pose.rotation - now.pose.rotation).max()
     shift = np.abs(before.position - now.position).max()
     return before.lens != now.lens or max(turn, shift) > _STILL_POSE
-
-
-@njit(cache=True, nogil=True)
-def _moving_cells(foreground: Image) -> Integers:
-    rows, columns = foreground.shape[0] // 2, foreground.shape[1] // 2
-    cells, count = np.empty((rows * columns, 2), np.int16), 0
-    for row in range(rows):
-        for column in range(columns):
-            if foreground[2 * row, 2 * column] > 127:
-                cells[count, 0], cells[count, 1] = column, row
-                count += 1
-    return cells[:count]
