@@ -84,10 +84,8 @@ def test_the_95_percent_ellipsoid_is_honest(labels, footage):
         tracker = HeadTracker(cameras, HeadParameters(seed=seed))
         for index, (frames, stamp) in enumerate(recording):
             for track, row in product(tracker.update(frames, stamp), rows[rows["frame"] == index]):
-                point = track.position + (
-                    ahead * np.cos(track.yaw),
-                    ahead * np.sin(track.yaw),
-                    -below,
+                point = np.add(
+                    track.position, (ahead * np.cos(track.yaw), ahead * np.sin(track.yaw), -below)
                 )
                 if np.linalg.norm(offset := point - row[["x", "y", "z"]].tolist()) < 0.2:
                     held.append(offset @ np.linalg.solve(track.covariance[:3, :3], offset) < 7.815)

@@ -82,7 +82,7 @@ def test_a_face_in_one_camera_alone_is_no_person(plays, cameras):
 
     def shown(frames, time):
         speaker = Person((0, 0.06 * np.sin(4 * time) * plays, 1.6), 0.2)
-        picture = studio.render([speaker] * (time > 0.5 or not plays))["cam"]
+        picture = studio.render([speaker] if time > 0.5 or not plays else [])["cam"]
         frames["cam1"][80:180, 160:240] = picture[80:180, 160:240]
         cv2.rectangle(frames["cam1"], (160, 80), (240, 180), (20, 20, 20), 2)
         return frames

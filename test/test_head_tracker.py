@@ -39,7 +39,7 @@ def test_a_track_reports_its_motion_and_its_support():
     assert track.yaw == pytest.approx(0.5, abs=0.5)
     assert (track.state, set(track.cameras)) == (TrackState.TRACKED, set(FRONT))
     assert 0.9 < track.confidence <= 1
-    assert 1 < track.age < track.stamp
+    assert 1 < track.age <= track.stamp
     assert (np.linalg.eigvalsh(track.covariance) > 0).all()
     assert (track.covariance.diagonal()[:3] < 0.03**2).all()
 

@@ -21,6 +21,7 @@ from tracker.heads.support import Support
 from tracker.heads.track import HeadTrack
 from tracker.heads.view import View
 
+_MODEL_ERROR = 0.01  # m across a line of sight, by which a real head differs from the model
 _HEAD_SIZE_SPREAD = 0.1  # so one camera knows the range to this share, however long it looks
 _REFINEMENT_STEP = np.array([0.01, 0.01, 0.007, 0.12, 0.01, 0.002])
 _MOST_ROUNDS = 4
@@ -157,6 +158,6 @@ def _triangulation_covariance(viewpoints: Sequence[Floats], position: Floats) ->
     for viewpoint in viewpoints:
         ray = position - viewpoint
         along = np.outer(ray, ray) / (ray @ ray)
-        information += (np.eye(3) - along) / ESTIMATE_ERROR**2
+        information += (np.eye(3) - along) / _MODEL_ERROR**2
         information += along / (_HEAD_SIZE_SPREAD**2 * (ray @ ray))
     return np.linalg.inv(information)

@@ -21,7 +21,7 @@ from tracker.heads.search import Sighting
 from tracker.heads.state import CROWN, YAW, new_states
 from tracker.heads.view import View
 
-_RANGE_SPREAD = 0.18  # log of the range, as a window's size tells it
+_RANGE_SPREAD = 0.16  # log of the range, as a window's size tells it
 _STATES_ON_RAY, _STATES_KEPT = 192, 128
 _SECOND_SHAPE = 0.4
 _MOSTLY = 0.8  # of the ray, that other views must see to deny a shape

@@ -15,7 +15,7 @@ class HeadShape(Parameters):
         0.21, "The ellipsoid, front to back.", unit="m", within=(0.05, 0.5)
     )
     height: float = fixed_parameter(
-        0.25, "The ellipsoid, top to bottom.", unit="m", within=(0.05, 0.5)
+        0.26, "The ellipsoid, top to bottom.", unit="m", within=(0.05, 0.5)
     )
     behind: float = fixed_parameter(
         0.02, "How far the ellipsoid's centre lies behind the ears.", unit="m", within=(-0.1, 0.1)
@@ -89,7 +89,7 @@ class Likelihood(Parameters):
     )
     edge_weight: float = parameter(6.0, "For edges along the head's outline.", within=(0, 50))
     silhouette_weight: float = parameter(
-        4.0, "For the head's shape in the foreground.", within=(0, 50)
+        3.0, "For the head's shape in the foreground.", within=(0, 50)
     )
     appearance_weight: float = parameter(
         4.0, "For the likeness to what has been learnt of this head.", within=(0, 50)
@@ -123,7 +123,7 @@ class Motion(Parameters):
         0.4, "Deviation from that velocity in x and y.", unit="m/s", within=(0.01, 10)
     )
     vertical_noise: float = parameter(
-        0.2, "Deviation from that velocity in z.", unit="m/s", within=(0.01, 10)
+        0.15, "Deviation from that velocity in z.", unit="m/s", within=(0.01, 10)
     )
     yaw_noise: float = parameter(
         60.0, "Random walk of the yaw.", unit="deg/sqrt(s)", within=(1, 720)

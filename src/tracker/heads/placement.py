@@ -55,7 +55,7 @@ def on_bodies(origin: Floats, points: Floats, heads: Floats) -> Mask:
             x, y, z = points[n, 0] - origin[0], points[n, 1] - origin[1], points[n, 2] - origin[2]
             reach = (a * x + b * y) / (x * x + y * y)
             beside = (reach * x - a) ** 2 + (reach * y - b) ** 2 < TORSO_RADIUS**2
-            hits[n] |= beside and reach > 0 and origin[2] + reach * z < head[2] - 2 * NECK_LENGTH
+            hits[n] |= beside and reach > 0 and origin[2] + reach * z < head[2] - NECK_LENGTH
     return hits
 
 

@@ -18,25 +18,29 @@ _PROBES = np.array(
 _LEAST_FIT = 0.25
 
 
-def blob_tops(
-    view: View, radii: Floats, most: int, rng: np.random.Generator
-) -> tuple[Floats, Integers]:
-    """Hang a head of each of `radii` from an upper edge of the foreground.
+def upper_edges(view: View) -> Floats:
+    """(N, 2) pixels where the foreground has background above it."""
+    x, y = _up(view)
+    edges = _upper_edges(view.foreground.level(0), round(2 * x), round(2 * y))
+    return (edges + 0.5) * view.foreground_step - 0.5
 
-    Return the centres of those that fit best, and their indices.
-    """
-    x, y, _ = view.camera.pose.rotation[2].tolist()  # the world's up, in the image
-    length, foreground = math.hypot(x, y), view.foreground.level(0)
-    x, y = (x / length, y / length) if length > 1e-6 else (0.0, -1.0)
-    tops = _upper_edges(foreground, round(2 * x), round(2 * y))
-    if not len(tops):
-        return np.empty((0, 2)), np.empty(0, int)
-    offsets = _PROBES @ np.array([[-y, x], [x, y]]) / view.foreground_step
-    pixels, fits = _fit(foreground, tops[rng.integers(len(tops), size=len(radii))], radii, offsets)
+
+def hang_heads(view: View, tops: Floats, radii: Floats, most: int) -> tuple[Floats, Integers]:
+    """Try a head of each of `radii` under its top; return the best centres, and their indices."""
+    x, y = _up(view)
+    offsets = _PROBES @ np.array([[-y, x], [x, y]])
+    centres, fits = _fit(view.foreground.level(0), view.foreground_step, tops, radii, offsets)
     chosen = np.flatnonzero(fits > _LEAST_FIT)
     if len(chosen) > most:
         chosen = chosen[np.argpartition(-fits[chosen], most)[:most]]
-    return pixels[chosen] * view.foreground_step - 0.5, chosen
+    return centres[chosen], chosen
+
+
+def _up(view: View) -> tuple[float, float]:
+    """The world's up, in the image."""
+    x, y, _ = view.camera.pose.rotation[2].tolist()
+    length = math.hypot(x, y)
+    return (x / length, y / length) if length > 1e-6 else (0.0, -1.0)
 
 
 def textured_pixels(view: View, count: int, rng: np.random.Generator) -> Floats:
@@ -68,16 +72,16 @@ def _upper_edges(foreground: Image, up_x: int, up_y: int) -> Integers:
 
 @njit(cache=True, nogil=True)
 def _fit(
-    foreground: Image, tops: Integers, radii: Floats, offsets: Floats
+    foreground: Image, step: int, tops: Floats, radii: Floats, offsets: Floats
 ) -> tuple[Floats, Floats]:
     """Each head's centre, and the foreground just inside it less that just outside."""
     centres, fits = np.empty((len(radii), 2)), np.zeros(len(radii))
     height, width = foreground.shape
     for n in range(len(radii)):
-        x, y = tops[n, 0] + 0.5, tops[n, 1] + 0.5
+        x, y = tops[n, 0], tops[n, 1]
         centres[n, 0], centres[n, 1] = x + radii[n] * offsets[0, 0], y + radii[n] * offsets[0, 1]
         for probe in range(1, len(offsets)):
-            column = min(max(int(x + radii[n] * offsets[probe, 0]), 0), width - 1)
-            row = min(max(int(y + radii[n] * offsets[probe, 1]), 0), height - 1)
+            column = min(max(int((x + 0.5 + radii[n] * offsets[probe, 0]) / step), 0), width - 1)
+            row = min(max(int((y + 0.5 + radii[n] * offsets[probe, 1]) / step), 0), height - 1)
             fits[n] += (2 * (probe % 2) - 1) * int(foreground[np.uint64(row), np.uint64(column)])
     return centres, fits / (255 * (len(offsets) // 2))

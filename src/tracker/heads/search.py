@@ -11,19 +11,21 @@ from tracker.heads.likelihood import HeadLikelihood
 from tracker.heads.outline import edge_scores, silhouette_scores
 from tracker.heads.parameters import HeadParameters
 from tracker.heads.placement import HEIGHT, WIDTH, in_line, on_bodies
-from tracker.heads.proposals import blob_tops, textured_pixels
+from tracker.heads.proposals import hang_heads, textured_pixels, upper_edges
 from tracker.heads.view import View
 
 _SMALLEST_HEAD = 15  # pixels
 _PROMISING_SHAPE, _PROMISING_FACE = 0.3, 0.25
 _CLEAR_SHAPE, _CLEAR_FACE = 0.55, 0.85
 _CLIMBERS, _CLIMB_TRIES = 2, 24
-_CLIMB_STEPS = (0.02, 0.01)  # m across the ray
+_CLIMB_STEPS = (0.016, 0.008)  # m across the ray
 _RANGE_STEP = 8.0  # log of the range, for each metre of such a step
 _FACE_BELOW = 0.015  # m, of a face's window under the outline's centre
-_SHAPES_SCORED = 96  # of the tries in the foreground
+_SIZES_TRIED = 3  # under each edge
+_FAR, _TO_CROWN = 100.0, np.array([0, 0, 0.07])  # m
+_SHAPES_SCORED = 64  # of the tries in the foreground
 # Shares of a look's windows: probed in the foreground, scored for an outline, and for a face.
-_BLOB_SHARE, _RING_SHARE, _FACE_SHARE = 0.4, 0.4, 0.07
+_BLOB_SHARE, _RING_SHARE, _FACE_SHARE = 0.6, 0.4, 0.07
 
 Scorer = Callable[[Floats], Floats]
 
@@ -48,8 +50,7 @@ class HeadSearch:
 
     def shape(self, view: View, count: int, known: Floats) -> Sighting | None:
         """A head's outline in the foreground."""
-        points = self._on_rays(view, *self._blob_tops(view, int(count * _BLOB_SHARE)))
-        points = points[~on_bodies(view.camera.position, points, known)]
+        points = self._under_edges(view, int(count * _BLOB_SHARE), known)
         point = self._climb(
             view, partial(self._shapes, view), points, known, _PROMISING_SHAPE, _CLEAR_SHAPE
         )
@@ -64,19 +65,31 @@ class HeadSearch:
         rings = edge_scores(view, _windows(view, points, head.length, head.height))
         most = int(count * _FACE_SHARE) + 1
         points = points[np.argpartition(-rings, most)[:most]] if len(points) > most else points
-        points = np.vstack(
-            [points, self._on_rays(view, *self._blob_tops(view, int(count * _BLOB_SHARE)))]
-        )
+        points = np.vstack([points, self._under_edges(view, int(count * _BLOB_SHARE), known)])
         points[:, 2] -= _FACE_BELOW
         score = partial(self._faces, view, cascade)
         point = self._climb(view, score, points, known, _PROMISING_FACE, _CLEAR_FACE)
         return None if point is None else Sighting(view, point, cascade)
 
-    def _blob_tops(self, view: View, count: int) -> tuple[Floats, Floats]:
-        ranges = self._ranges(view, count)
-        radii = view.camera.lens.focal_length * self._parameters.head.length / 2 / ranges
-        pixels, chosen = blob_tops(view, radii, _SHAPES_SCORED, self._rng)
-        return pixels, ranges[chosen]
+    def _under_edges(self, view: View, count: int, known: Floats) -> Floats:
+        """Heads that fit under those upper edges of the foreground which no known person makes."""
+        camera, size, tops = view.camera, self._parameters.head.length, upper_edges(view)
+        if len(tops) > (most := count // _SIZES_TRIED + 1):
+            tops = tops[((np.arange(most) + self._rng.random()) * (len(tops) / most)).astype(int)]
+        if len(known) and len(tops):
+            far = camera.position + _FAR * camera.rays(tops)
+            tops = tops[
+                ~(
+                    in_line(camera.position, far, known + _TO_CROWN, size)
+                    | on_bodies(camera.position, far, known)
+                )
+            ]
+        if not len(tops):
+            return np.empty((0, 3))
+        ranges = self._ranges(view, _SIZES_TRIED * len(tops))
+        radii = camera.lens.focal_length * size / 2 / ranges
+        centres, chosen = hang_heads(view, tops.repeat(_SIZES_TRIED, axis=0), radii, _SHAPES_SCORED)
+        return self._on_rays(view, centres, ranges[chosen])
 
     def _ranges(self, view: View, count: int) -> Floats:
         """Far heads are small, so they get more of the tries."""

@@ -97,7 +97,9 @@ class Support:
             return self._has_head(_CLEAR_FACE, cameras)
         doubted = sum(cues.in_view > 0.5 for cues in self._cues.values()) >= 2
         if doubted:
-            return walked >= _WALKED and self._has_head(_CERTAIN_FACE, cameras)
+            return self._is_round(_CERTAIN_FACE, cameras) or (
+                walked >= _WALKED and self._has_head(_CERTAIN_FACE, cameras)
+            )
         return self._has_head(_LONE_FACE, cameras)
 
     def is_sure(self) -> bool:
@@ -118,9 +120,10 @@ class Support:
         }
 
     def _has_head(self, face: float, cameras: int) -> bool:
-        """One face, on something that moved or that is round from a second side: no poster."""
-        if self._count(face, _SOME_EDGE, _SOME_SILHOUETTE):
-            return True
+        """One face, on something that moved or that is round from a second side."""
+        return self._count(face, _SOME_EDGE, _SOME_SILHOUETTE) > 0 or self._is_round(face, cameras)
+
+    def _is_round(self, face: float, cameras: int) -> bool:
         round_in = self._count(edge=_CLEAR_EDGE if cameras > 1 else _SOME_EDGE)
         return round_in >= min(cameras, 2) and self._count(max(face, _LONE_FACE), _SOME_EDGE) > 0
 
