@@ -52,7 +52,7 @@ class Cascades(Parameters):
         (0.9, 1.0, 1.0), "Width of the window, relative to `head.length`.", within=(0.2, 5)
     )
     forward: tuple[float, ...] = fixed_parameter(
-        (0.03, 0.03, 0.03),
+        (0.03, 0.033, 0.033),
         "How far the window's centre lies ahead of the head's.",
         unit="m",
         within=(-0.5, 0.5),

@@ -8,6 +8,7 @@ from tracker.heads.view import View
 
 _SHAPE_LOOKS, _FACE_LOOKS = 30.0, 7.0  # a second, over all the cameras
 _FRESH_SHAPE_LOOKS, _FRESH_FACE_LOOKS = 40.0, 70.0  # more, on a new background
+_IDLE_FRESHNESS = 0.2
 _FRESH_TIME = 1.0  # s in which that fades
 _FULL_LOOKS = _SHAPE_LOOKS / 2 + _FACE_LOOKS  # a look for shapes uses about half of its windows
 _LONGEST_BUDGET = 0.2  # s: a pause in the images earns no more than this
@@ -31,10 +32,14 @@ class Schedule:
         self._turn = 0
         self._last_turn: dict[tuple[str, bool], int] = {}
 
-    def looks(self, views: Sequence[View], elapsed: float, rate: float) -> Iterator[Look]:
+    def looks(
+        self, views: Sequence[View], elapsed: float, rate: float, idle: bool
+    ) -> Iterator[Look]:
+        """While `idle`, with no head to follow, there is more time to look."""
         if not views:
             return
         freshness = math.exp(-min(view.background_age for view in views) / _FRESH_TIME)
+        freshness = max(freshness, _IDLE_FRESHNESS * idle)
         for faces, usual, extra in (
             (False, _SHAPE_LOOKS, _FRESH_SHAPE_LOOKS),
             (True, _FACE_LOOKS, _FRESH_FACE_LOOKS),

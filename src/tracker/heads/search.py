@@ -47,6 +47,7 @@ class HeadSearch:
     ) -> None:
         self._likelihood, self._parameters, self._rng = likelihood, parameters, rng
         self._turns: dict[str, int] = {}
+        self._leads: dict[tuple[str, int], Floats] = {}
 
     def shape(self, view: View, count: int, known: Floats) -> Sighting | None:
         """A head's outline in the foreground."""
@@ -67,9 +68,15 @@ class HeadSearch:
         points = points[np.argpartition(-rings, most)[:most]] if len(points) > most else points
         points = np.vstack([points, self._under_edges(view, int(count * _BLOB_SHARE), known)])
         points[:, 2] -= _FACE_BELOW
+        # A face that did not become a track gets more chances, but not all: it may be a poster.
+        if (lead := self._leads.get((view.name, cascade))) is not None and self._rng.random() < 0.5:
+            points = np.vstack([points, self._rng.normal(lead, _CLIMB_STEPS[0], (_CLIMB_TRIES, 3))])
         score = partial(self._faces, view, cascade)
         point = self._climb(view, score, points, known, _PROMISING_FACE, _CLEAR_FACE)
-        return None if point is None else Sighting(view, point, cascade)
+        if point is None:
+            return None
+        self._leads[view.name, cascade] = point
+        return Sighting(view, point, cascade)
 
     def _under_edges(self, view: View, count: int, known: Floats) -> Floats:
         """Heads that fit under those upper edges of the foreground which no known person makes."""

@@ -172,7 +172,7 @@ class HeadTracker:
         for view in new_views if len(views) > 1 else ():
             self._try(self._range_check(view), views)
         for view, for_faces, windows in self._schedule.looks(
-            new_views, elapsed, self._parameters.search.rate
+            new_views, elapsed, self._parameters.search.rate, idle=not self._confirmed
         ):
             look = self._search.face if for_faces else self._search.shape
             self._try(look(view, windows, self._known_in(view)), views)
