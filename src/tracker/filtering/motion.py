@@ -1,5 +1,6 @@
 """Motion models."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -22,7 +23,7 @@ class RecentVelocity:
         while len(self._history) > 2 and stamp - self._history[0][0] > window:
             self._history.popleft()
         times = np.array([each - stamp for each, _ in self._history], float)
-        times -= times.mean()
+        times -= times.sum() / len(times)
         # Least squares with a prior of standing still, so two noisy points make no sprint.
         leverage = times @ times + self._position_variance / self._prior_variance
         self.value = times @ np.array([each for _, each in self._history]) / leverage
@@ -41,4 +42,4 @@ class RecentVelocity:
 
 def blend_share(elapsed: float, time_constant: float) -> float:
     """How much of a new sample an exponential average takes, at any frame rate."""
-    return float(-np.expm1(-elapsed / time_constant))
+    return -math.expm1(-elapsed / time_constant)

@@ -33,14 +33,14 @@ def blockers_for(
         return owns_face or (located and nearer)
 
     others = [other for other in confirmed if other is not head]
-    places, blockers = np.reshape([each.position for each in others], (-1, 3)), {}
-    for view in views:
+    places, blockers = np.array([each.position for each in others]).reshape(-1, 3), {}
+    for view in views if others else ():
         near = range(len(others))
-        if head and others:  # few are anywhere near its line of sight
-            near = in_line(
-                view.camera.position, places, head.position[None], _WIDE_BERTH
-            ).nonzero()[0]
-        blockers[view.name] = places[[n for n in near if blocks(others[n], view)]]
+        if head:  # few are anywhere near its line of sight
+            lined_up = in_line(view.camera.position, places, head.position[None], _WIDE_BERTH)
+            near = lined_up.nonzero()[0].tolist()
+        if blocking := [n for n in near if blocks(others[n], view)]:
+            blockers[view.name] = places[blocking]
     return blockers
 
 

@@ -13,6 +13,7 @@ from tracker.filtering.tempering import Prior, tempered_update
 from tracker.heads.appearance import POINTS, Appearance
 from tracker.heads.clothes import Clothes
 from tracker.heads.likelihood import FACE, Blockers, HeadLikelihood, fuse, neutral_log_weights
+from tracker.heads.model_error import model_covariance
 from tracker.heads.motion import ESTIMATE_ERROR, HeadMotion
 from tracker.heads.outline import SPACING
 from tracker.heads.parameters import HeadParameters
@@ -21,8 +22,6 @@ from tracker.heads.support import Support
 from tracker.heads.track import HeadTrack
 from tracker.heads.view import View
 
-_MODEL_ERROR = 0.01  # m across a line of sight, by which a real head differs from the model
-_HEAD_SIZE_SPREAD = 0.1  # so one camera knows the range to this share, however long it looks
 _REFINEMENT_STEP = np.array([0.01, 0.01, 0.007, 0.12, 0.01, 0.002])
 _MOST_ROUNDS = 4
 _TOO_FEW = 4  # effective particles, below which even a short step is refined
@@ -130,7 +129,7 @@ class HeadFilter:
         if not self.life.confirmed or self._rng.random() < _CLOTHES_SHARE:
             self.clothes.learn(views, self.position)
         for view in views if sure or self._looks.is_known else ():
-            placed = self._likelihood.place(view, self._estimate[None], blockers[view.name])
+            placed = self._likelihood.place(view, self._estimate[None], blockers)
             if placed.inside[0]:
                 greys = sample(view.pyramid, placed.outlines, POINTS, SPACING)[:, 0].astype(float)
                 self._looks.adapt(view.name, greys, placed.turns[0], placed.rise, elapsed)
@@ -149,15 +148,4 @@ class HeadFilter:
         self._motion.observe(self.position, stamp, elapsed, seen_from, self.support.views)
         if seen_from:
             self.seen_at, self.seen_velocity = self.position.copy(), self._motion.velocity
-            self._model_covariance = _triangulation_covariance(seen_from, self.position)
-
-
-def _triangulation_covariance(viewpoints: Sequence[Floats], position: Floats) -> Floats:
-    """Error that no averaging over frames removes: heads differ from the model."""
-    information = np.zeros((3, 3))
-    for viewpoint in viewpoints:
-        ray = position - viewpoint
-        along = np.outer(ray, ray) / (ray @ ray)
-        information += (np.eye(3) - along) / _MODEL_ERROR**2
-        information += along / (_HEAD_SIZE_SPREAD**2 * (ray @ ray))
-    return np.linalg.inv(information)
+            self._model_covariance = model_covariance(seen_from, self.position)

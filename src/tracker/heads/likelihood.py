@@ -61,8 +61,8 @@ class HeadLikelihood:
 
         def measure_one(index: int) -> None:
             view, rows = views[index], measured[index]
-            placed = self.place(view, states, blockers.get(view.name, _NO_BLOCKERS))
-            if placed.inside.any():
+            placed = self.place(view, states, blockers)
+            if np.count_nonzero(placed.inside):
                 self._add_outline(view, placed, looks, rows)
                 if faces:
                     self._add_faces(view, placed, evidence, rows)
@@ -71,14 +71,14 @@ class HeadLikelihood:
         self.workers.map(measure_one, range(len(views)))
         return measured
 
-    def place(self, view: View, states: Floats, blockers: Floats = _NO_BLOCKERS) -> Placement:
+    def place(self, view: View, states: Floats, blockers: Blockers | None = None) -> Placement:
         camera, head = view.camera, self._head
         return Placement(
             *place_windows(
                 states,
                 camera.upright_frames(states),
                 camera.position,
-                blockers,
+                (blockers or {}).get(view.name, _NO_BLOCKERS),
                 (camera.lens.width, camera.lens.height),
                 (head.width, head.length, head.height, head.behind),
                 self.table,

@@ -1,5 +1,6 @@
 """How a head's state changes between images: x <- x + v dt + noise, with v the recent velocity."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ _WALKING_SPEED = 0.7  # m/s along an axis: the spread of an unknown velocity
 _JITTER = 0.04  # m/sqrt(s): keeps particles apart at high frame rates
 _BOLD_SHARE, _BOLD_FACTOR = 0.15, 2.5  # some particles step farther, to catch sudden moves
 _DOUBTING_SHARE = 0.05  # and some take any yaw, or any crown, to get out of a wrong one
+_DOUBT_INTERVAL = 0.15  # s
 _BUILD_TIME = 3.0  # s over which a particle's size and crown drift back to the usual
 _VELOCITY_FADE_TIME = 1.5  # s
 _SIZE_HOLD_TIME = 0.2  # s
@@ -40,18 +42,22 @@ class HeadMotion:
     def prior(self, states: Floats, elapsed: float) -> Prior:
         rng, count = self._rng, len(states)
         drift = blend_share(elapsed, _BUILD_TIME)
-        spreads = np.tile(self._spreads(elapsed, drift), (count, 1))
-        bold, turning, shifting = rng.random((3, count))
-        spreads[bold < _BOLD_SHARE, : YAW + 1] *= _BOLD_FACTOR
-        spreads[turning < _DOUBTING_SHARE, YAW] = np.pi / 2
+        # Odd yaws call on other cascades, so they come in bursts that fill the kernel's lanes.
+        chance = min(elapsed / _DOUBT_INTERVAL, 1)
+        doubting = min(_DOUBTING_SHARE / chance, 0.25) if rng.random() < chance else 0
+        spreads = np.empty((count, 6))
+        spreads[:] = self._spreads(elapsed, drift)
+        order = rng.permutation(count)
+        spreads[order[: round(_BOLD_SHARE * count)], : YAW + 1] *= _BOLD_FACTOR
+        spreads[order[count - round(doubting * count) :], YAW] = np.pi / 2
         centres = states.copy()
         centres[:, :3] += self.velocity * elapsed
         centres[:, BUILD] += drift * (USUAL_BUILD - centres[:, BUILD])
         # The ears move under an outline that stays where it is.
-        crowns = rng.normal(USUAL_BUILD[1], BUILD_SPREAD[1], count)
-        shift = (crowns - centres[:, CROWN]) * (shifting < _DOUBTING_SHARE)
-        centres[:, CROWN] += shift
-        centres[:, 2] -= shift
+        shifted = order[count // 2 :][: round(_DOUBTING_SHARE * count)]
+        crowns = rng.normal(USUAL_BUILD[1], BUILD_SPREAD[1], len(shifted))
+        centres[shifted, 2] += centres[shifted, CROWN] - crowns
+        centres[shifted, CROWN] = crowns
         if self._lone_viewpoint is not None:
             # One camera sees only size over range: hold the size, and let the range move.
             centres[:, SIZE] += blend_share(elapsed, _SIZE_HOLD_TIME) * (1 - centres[:, SIZE])
@@ -61,9 +67,9 @@ class HeadMotion:
 
     def facing_forward(self, states: Floats) -> Floats:
         """Log weight per second: people mostly look where they walk."""
-        x, y, _ = self.velocity
+        x, y, _ = self.velocity.tolist()
         walking = min((x * x + y * y) / _WALKING_SPEED**2, 1)
-        return self._settings.heading_weight * walking * np.cos(states[:, YAW] - np.arctan2(y, x))
+        return self._settings.heading_weight * walking * np.cos(states[:, YAW] - math.atan2(y, x))
 
     def observe(
         self,
@@ -86,9 +92,12 @@ class HeadMotion:
     def _spreads(self, elapsed: float, drift: float) -> Floats:
         settings = self._settings
         horizontal = settings.horizontal_noise**2 + self._velocity.variance
-        variances = np.empty(6)
-        variances[:3] = np.array([horizontal, horizontal, settings.vertical_noise**2]) * elapsed**2
-        variances[:3] += _JITTER**2 * elapsed
-        variances[YAW] = np.radians(settings.yaw_noise) ** 2 * elapsed
-        variances[BUILD] = BUILD_SPREAD**2 * drift * (2 - drift)
-        return np.sqrt(variances + 1e-12)
+        level, upward = (
+            each * elapsed**2 + _JITTER**2 * elapsed
+            for each in (horizontal, settings.vertical_noise**2)
+        )
+        yaw, build = (
+            math.radians(settings.yaw_noise) ** 2 * elapsed,
+            BUILD_SPREAD**2 * (drift * (2 - drift)),
+        )
+        return np.sqrt(np.array([level, level, upward, yaw, *build]) + 1e-12)

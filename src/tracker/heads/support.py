@@ -37,6 +37,9 @@ class Cues(NamedTuple):
         return math.sqrt(self.edge * max(self.silhouette, likeness))
 
 
+_NOTHING = Cues()
+
+
 class Support:
     """Cues by camera, averaged over the last moments."""
 
@@ -61,8 +64,8 @@ class Support:
             elapsed = stamp - self._stamps.get(name, stamp)
             share = max(blend_share(elapsed, _AVERAGING_TIME), 1 / self._counts[name])
             self._latest[name], self._stamps[name] = Cues(*row.tolist()), stamp
-            pairs = zip(self._cues.get(name, Cues()), self._latest[name], strict=True)
-            self._cues[name] = Cues(*(old + share * (new - old) for old, new in pairs))
+            pairs = zip(self._cues.get(name, _NOTHING), self._latest[name], strict=True)
+            self._cues[name] = Cues(*[old + share * (new - old) for old, new in pairs])
         for name in [name for name, last in self._stamps.items() if stamp - last > _ABSENCE_TIME]:
             del self._cues[name], self._latest[name], self._stamps[name]
         now = self._strengths(self._latest)

@@ -13,6 +13,7 @@ from tracker.heads.association import are_twins, blockers_for, coincide, former_
 from tracker.heads.head_filter import HeadFilter
 from tracker.heads.likelihood import HeadLikelihood, fuse, neutral_log_weights
 from tracker.heads.locating import locate
+from tracker.heads.model_error import model_covariance
 from tracker.heads.parameters import HeadParameters
 from tracker.heads.schedule import Schedule
 from tracker.heads.search import HeadSearch, Sighting
@@ -242,6 +243,7 @@ def _compile_kernels(likelihood: HeadLikelihood) -> None:
     view = maker.view(camera, image, 0.04, [])
     states, looks = np.array([[0, 0, 0, 0, *USUAL_BUILD]] * 2), Appearance()
     new_states(np.zeros((2, 3)), np.zeros(2), np.random.default_rng(0))
+    model_covariance([np.ones(3)], np.zeros(3))
     looks.learn("", np.zeros(len(POINTS)), 0.0, 0.0)
     looks.adapt("", np.zeros(len(POINTS)), 0.0, 0.0, 1.0)
     measured = likelihood.measure([view], states, {}, looks)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseArray, Quaternion, Vector3
-from rclpy.duration import Duration
 from std_msgs.msg import Header
 
 from tracker import msg
@@ -17,7 +16,7 @@ from tracker.ros.images import seconds
 
 _STATES = {TrackState.TRACKED: msg.HeadTrack.TRACKED, TrackState.COASTING: msg.HeadTrack.COASTING}
 _ESTIMATED = np.ix_([0, 1, 2, 5], [0, 1, 2, 5])  # x, y, z and yaw, among a pose's six
-_UNKNOWN_TILT, _UNKNOWN_SPIN = 1.0, 100.0
+_UNKNOWN_POSE, _UNKNOWN_TWIST = np.eye(6), 100 * np.eye(6)
 
 
 def point(position: Floats | Sequence[float]) -> Point:
@@ -62,21 +61,31 @@ def place_of(message: Pose) -> tuple[Floats, float]:
 
 
 def _message(track: HeadTrack) -> msg.HeadTrack:
+    pose_covariance, twist_covariance = _UNKNOWN_POSE.copy(), _UNKNOWN_TWIST.copy()
+    pose_covariance[_ESTIMATED] = track.covariance
+    twist_covariance[:3, :3] = track.velocity_covariance
     message = msg.HeadTrack(
         id=track.id,
         confidence=track.confidence,
         state=_STATES[track.state],
-        age=Duration(seconds=track.age).to_msg(),
         cameras=list(track.cameras),
     )
-    pose_covariance, twist_covariance = np.eye(6) * _UNKNOWN_TILT, np.eye(6) * _UNKNOWN_SPIN
-    pose_covariance[_ESTIMATED] = track.covariance
-    twist_covariance[:3, :3] = track.velocity_covariance
-    message.pose.pose = pose(track.position, track.yaw)
-    message.pose.covariance = pose_covariance.ravel()
-    x, y, z = track.velocity.tolist()
-    message.twist.twist.linear = Vector3(x=x, y=y, z=z)
-    message.twist.covariance = twist_covariance.ravel()
+    # The parts are filled in place: making a message costs more than setting its fields.
+    message.age.sec, message.age.nanosec = divmod(int(track.age * 1e9), 10**9)
+    at, turn, speed = (
+        message.pose.pose.position,
+        message.pose.pose.orientation,
+        message.twist.twist.linear,
+    )
+    (at.x, at.y, at.z), (speed.x, speed.y, speed.z) = (
+        track.position.tolist(),
+        track.velocity.tolist(),
+    )
+    turn.z, turn.w = math.sin(track.yaw / 2), math.cos(track.yaw / 2)
+    message.pose.covariance, message.twist.covariance = (
+        pose_covariance.ravel(),
+        twist_covariance.ravel(),
+    )
     return message
 
 

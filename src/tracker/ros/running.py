@@ -1,5 +1,6 @@
 """Starts and stops a node's process."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -52,7 +53,9 @@ def run_node(name: str, make: Callable[[Event], Node], *fatal: type[Exception]) 
     """Spin until a signal comes, or the node sets the event. Bad input is one line and status 1."""
     try:
         with ros_session() as stop:
-            spin_until(make(stop), stop.is_set, *fatal)
+            node = make(stop)
+            gc.freeze()  # a full collection of numba's objects takes longer than a frame
+            spin_until(node, stop.is_set, *fatal)
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 1

@@ -29,7 +29,7 @@ _FIELDS = [
 
 
 class WorldOutputs:
-    """Markers and obstacles are made only while someone subscribes."""
+    """Each is made only while someone subscribes."""
 
     def __init__(
         self, publishers: Publishers, prefix: str, shape: HeadShape, settings: TrackerSettings
@@ -48,13 +48,14 @@ class WorldOutputs:
         blind: bool,
     ) -> None:
         """An empty cloud says that the way is clear, so a `blind` node publishes none."""
-        self._poses.publish(pose_array(tracks, header))
+        if self._poses.get_subscription_count():
+            self._poses.publish(pose_array(tracks, header))
         if self._markers.get_subscription_count():
             self._markers.publish(self._drawing.markers(tracks, cameras, header))
         if not blind and self._obstacles.get_subscription_count():
             points = np.vstack([np.empty((0, 3)), *map(self._columns, tracks)])
             self._obstacles.publish(_cloud(points, header))
-        if target := self._choose(tracks, cameras):
+        if (target := self._choose(tracks, cameras)) and self._target.get_subscription_count():
             self._target.publish(PoseStamped(header=header, pose=pose(target.position, target.yaw)))
 
     def _choose(

@@ -1,0 +1,29 @@
+"""The error that no averaging over frames removes: real heads differ from the model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+
+from tracker.arrays import Floats
+
+_MODEL_ERROR = 0.01  # m across a line of sight, by which a real head differs from the model
+_HEAD_SIZE_SPREAD = 0.1  # so one camera knows the range to this share, however long it looks
+
+
+def model_covariance(viewpoints: Sequence[Floats], position: Floats) -> Floats:
+    """(3, 3), for a head that cameras at `viewpoints` see."""
+    return np.linalg.inv(_information(position - np.array(viewpoints)))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _information(rays: Floats) -> Floats:
+    information = np.zeros((3, 3))
+    for ray in rays:
+        square = ray[0] ** 2 + ray[1] ** 2 + ray[2] ** 2
+        for row in range(3):
+            for column in range(3):
+                along = ray[row] * ray[column] / square
+                information[row, column] += ((row == column) - along) / _MODEL_ERROR**2
+                information[row, column] += along / (_HEAD_SIZE_SPREAD**2 * square)
+    return information
