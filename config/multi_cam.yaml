@@ -51,7 +51,7 @@
       # The ellipsoid, front to back. (0.05 to 0.5 m)
       length: 0.21
       # The ellipsoid, top to bottom. (0.05 to 0.5 m)
-      height: 0.25
+      height: 0.26
       # How far the ellipsoid's centre lies behind the ears. (-0.1 to 0.1 m)
       behind: 0.02
 
@@ -69,7 +69,7 @@
       # Width of the window, relative to `head.length`. (0.2 to 5)
       scale: [0.9, 1.0, 1.0]
       # How far the window's centre lies ahead of the head's. (-0.5 to 0.5 m)
-      forward: [0.03, 0.03, 0.03]
+      forward: [0.03, 0.033, 0.033]
       # How far the window's centre lies above the head's. (-0.5 to 0.5 m)
       up: [-0.005, -0.005, -0.005]
 
@@ -82,7 +82,7 @@
       # For edges along the head's outline. (0 to 50)
       edge_weight: 6.0
       # For the head's shape in the foreground. (0 to 50)
-      silhouette_weight: 4.0
+      silhouette_weight: 3.0
       # For the likeness to what has been learnt of this head. (0 to 50)
       appearance_weight: 4.0
       # A window whose standard deviation is no larger passes no stage. (0 to 128 grey levels)
@@ -101,7 +101,7 @@
       # Deviation from that velocity in x and y. (0.01 to 10 m/s)
       horizontal_noise: 0.4
       # Deviation from that velocity in z. (0.01 to 10 m/s)
-      vertical_noise: 0.2
+      vertical_noise: 0.15
       # Random walk of the yaw. (1 to 720 deg/sqrt(s))
       yaw_noise: 60.0
       # Pull of the yaw toward the walking direction. (0 to 100 1/s)
@@ -321,8 +321,6 @@
   ros__parameters:
     # `compressed` publishes JPEG, on `<camera>/image_raw/compressed`. (raw, compressed)
     image_transport: "raw"
-    # The rig's cameras to play; all, if empty.
-    only: []
     # Of the first frame, for players on several hosts; 0 is now. (0 to 2147483647 s since 1970)
     start_time: 0.0
     # Start again at the end. Stamps keep rising.

@@ -9,7 +9,7 @@ from tracker.parameters import Declaration, declarations
 from tracker.ros.settings import NODES
 
 ROOT = Path(__file__).resolve().parent.parent
-_SET_BY_LAUNCH = ("rig", "simulate", "video", "camera", "fps", "subscribers", "start_box")
+_SET_BY_LAUNCH = ("rig", "simulate", "video", "camera", "fps", "subscribers", "start_box", "only")
 _INTRODUCTION = """# Parameters
 
 `params:=` and `--params` take a ROS parameter file.
@@ -18,7 +18,8 @@ _INTRODUCTION = """# Parameters
 
 A wrong type, a value out of range or an unknown name is refused with its name. One exception: a
 node started by hand only warns of an unknown name, since a `/**` section may serve other nodes.
-The trackers read their parameters on *configure*, and refuse changes until they are cleaned up.
+`ros2 param set` takes effect at once, and tracks go on. Parameters marked † are read on *configure*:
+to change one, clean the node up first.
 For `box_tracker`, a "size" is the side of a square with the box's area.
 
 `scripts/run python scripts/write_reference.py` writes this page from the code."""
@@ -38,7 +39,8 @@ def _page() -> Iterator[str]:
             f"\n## `{node}`\n\n| name | default | allowed | unit | meaning |\n" + "| --- " * 5 + "|"
         )
         for each in declarations(group):
-            cells = f"`{each.name}`", f"`{_default(each)}`", each.allowed, each.unit, each.meaning
+            name = f"`{each.name}`{' †' * each.fixed}"
+            cells = name, f"`{_default(each)}`", each.allowed, each.unit, each.meaning
             yield f"| {' | '.join(cells)} |"
 
 

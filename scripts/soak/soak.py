@@ -33,14 +33,10 @@ from tracker.ros.running import ros_session
 CAMERAS = "cam0", "cam1", "cam2"
 NODES = {
     "head_tracker": [f"rig:={RIG_FILE}"],
-    "box_tracker": [
-        f"calibration:={RIG_FILE}",
-        "camera:=cam0",
-        "method:=sift",
-        "sift.use_model:=false",
-    ],
+    "box_tracker": [f"calibration:={RIG_FILE}", "camera:=cam0", "method:=classifier"],
 }
 FAULT_TIME, CALM_TIME = 3.0, 6.0  # s
+STALL_TIME = 0.4  # s: Fast DDS cuts off a process that stands for a second; see docs/faults.md
 MOST_RECOVERY, MOST_DRIFT = 1.0, 0.05
 
 
@@ -61,7 +57,7 @@ class Soak:
             self.time_jumps_ahead,
             self.one_clock_wrong,
             self.zero_stamps,
-            self.nodes_frozen,
+            self.nodes_stalled,
         ]
 
     def start(self) -> None:
@@ -113,8 +109,8 @@ class Soak:
         self.pause(FAULT_TIME)
         return self._set_clock()
 
-    def nodes_frozen(self) -> float:
-        for number, duration in ((signal.SIGSTOP, FAULT_TIME), (signal.SIGCONT, 0)):
+    def nodes_stalled(self) -> float:
+        for number, duration in ((signal.SIGSTOP, STALL_TIME), (signal.SIGCONT, 0)):
             for name in NODES:
                 self.processes[name].send_signal(number)
             self.pause(duration)
