@@ -18,7 +18,7 @@ _INTRODUCTION = """# Parameters
 
 A wrong type, a value out of range or an unknown name is refused with its name. One exception: a
 node started by hand only warns of an unknown name, since a `/**` section may serve other nodes.
-`ros2 param set` takes effect at once, and tracks go on. Parameters marked † are read on *configure*:
+`ros2 param set` takes effect at once, and tracks go on. Those marked † are read on *configure*:
 to change one, clean the node up first.
 For `box_tracker`, a "size" is the side of a square with the box's area.
 
