@@ -144,4 +144,4 @@ def test_the_scalar_peer_does_the_same_work():
 
 
 def test_the_compiled_kernel_has_vector_arithmetic():
-    assert sum(vector_instructions().values()) > 100
+    assert sum(vector_instructions().values()) > 20

@@ -6,6 +6,7 @@ from tracker.classifiers.cascade import stock_log_odds
 from tracker.filtering.particles import ParticleSet
 from tracker.heads import HeadParameters
 from tracker.heads.likelihood import FACE, LOG_WEIGHT, HeadLikelihood, fuse, neutral_log_weights
+from tracker.heads.parameters import HeadShape
 from tracker.heads.placement import place_windows
 from tracker.heads.state import USUAL_BUILD
 from tracker.heads.view import ViewMaker
@@ -26,7 +27,10 @@ def view_of(*people):
 
 
 def states(*rows):
-    return np.array([(*row, *USUAL_BUILD) for row in rows])
+    """From the places of ears."""
+    tried = np.array([(*row, *USUAL_BUILD) for row in rows], float)
+    tried[:, :2] -= HeadShape.behind * np.column_stack([np.cos(tried[:, 3]), np.sin(tried[:, 3])])
+    return tried
 
 
 def likelihood(values):
@@ -42,7 +46,7 @@ def test_the_papers_sectors_pick_the_cascade_on_either_side_of_the_wrap():
         behind.position,
         np.empty((0, 3)),
         (400, 300),
-        (0.17, 0.2, 0.23, 0.02),
+        (0.17, 0.2, 0.23),
         likelihood(PAPER).table,
         False,
     )

@@ -105,11 +105,13 @@ class HeadFilter:
 
     def report(self) -> HeadTrack:
         assert self.life.id is not None
+        yaw, behind = float(self._estimate[YAW]), self._parameters.head.behind
+        to_ears = behind * np.array([math.cos(yaw), math.sin(yaw), 0])
         return HeadTrack(
             id=self.life.id,
             stamp=self.life.now,
-            position=self.position.copy(),
-            yaw=float(self._estimate[YAW]),
+            position=self.position + to_ears,
+            yaw=yaw,
             velocity=self._motion.velocity.copy(),
             covariance=self.covariance(),
             velocity_covariance=np.eye(3) * self._motion.speed_variance + self._model_covariance,

@@ -41,7 +41,7 @@ class HeadLikelihood:
                 np.radians(listed.sector) / 2,
                 np.where(listed.mirrored, -widths, widths),
                 widths * [each.height / each.width for each in self.cascades],
-                listed.forward,
+                np.add(listed.forward, self._head.behind),
                 listed.up,
             ]
         )
@@ -80,7 +80,7 @@ class HeadLikelihood:
                 camera.position,
                 (blockers or {}).get(view.name, _NO_BLOCKERS),
                 (camera.lens.width, camera.lens.height),
-                (head.width, head.length, head.height, head.behind),
+                (head.width, head.length, head.height),
                 self.table,
                 self._settings.weighting == "fused",
             )

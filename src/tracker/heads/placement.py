@@ -66,7 +66,7 @@ def place_windows(
     origin: Floats,
     blockers: Floats,
     image_size: tuple[int, int],
-    ellipsoid: tuple[float, float, float, float],
+    ellipsoid: tuple[float, float, float],
     cascades: Floats,
     blend: bool,
 ) -> tuple[Mask, Floats, Floats, float, Floats, Integers, Floats]:
@@ -75,7 +75,7 @@ def place_windows(
     With `blend`, gains fall off smoothly across each sector; without, the nearest sector alone
     has a gain of 1.
     """
-    count, (width, length, height, behind) = len(states), ellipsoid
+    count, (width, length, height) = len(states), ellipsoid
     inside, outlines = ~in_line(origin, states, blockers, length), np.full((count, 3, 2), np.nan)
     faces, gains = np.empty((len(cascades), count, 3, 2)), np.zeros((len(cascades), count))
     turns, counts, rise = np.zeros(count), np.zeros(len(cascades), np.int64), 0.0
@@ -95,10 +95,9 @@ def place_windows(
         wide = math.sqrt((width * toward) ** 2 + (length * sideways) ** 2)
         deep_squared = width**2 + length**2 - wide**2
         tall = math.sqrt((height * level) ** 2 + deep_squared * rise**2)
-        aside, drop = -behind * sideways, -behind * toward * rise - crown * level
         for axis in range(2):
             at, right, down = frames[n, 0, axis], frames[n, 1, axis], frames[n, 2, axis]
-            outlines[n, 0, axis] = at + aside * right + drop * down
+            outlines[n, 0, axis] = at - crown * level * down
             outlines[n, 1, axis], outlines[n, 2, axis] = size * wide * right, size * tall * down
         nearest, least = -1, math.inf
         for k in range(len(cascades)):

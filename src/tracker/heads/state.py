@@ -1,7 +1,8 @@
 """The columns of a head's state.
 
-The first four are the paper's: the point midway between the ears, and the yaw. `SIZE` scales the
-head model to the person. `CROWN` is how far the outline's centre lies above the ears: hair varies.
+The first four are the paper's: a position and the yaw. The position is on the ellipsoid's axis, at
+the ears' height, so that a change of yaw leaves the outline where it is. `SIZE` scales the head
+model to the person. `CROWN` is how far the outline's centre lies above the ears: hair varies.
 """
 
 import numpy as np

@@ -1,5 +1,6 @@
 """Videos and folders of images."""
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,7 +25,8 @@ class Video:
         if not path.is_file():
             raise InputError(f"video {path} does not exist")
         self.path = path
-        capture = self._open()
+        with _stderr_muted():
+            capture = self._open()
         self.fps = capture.get(cv2.CAP_PROP_FPS)
         self.rough_length = max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
         readable, first = capture.read()
@@ -44,6 +46,17 @@ class Video:
     def _open(self) -> cv2.VideoCapture:
         # An absolute path, so that FFmpeg does not take "a:b.mp4" for a protocol.
         return cv2.VideoCapture(str(self.path.resolve()), cv2.CAP_FFMPEG)
+
+
+@contextmanager
+def _stderr_muted() -> Iterator[None]:
+    """OpenCV 4.5.4 has no way to keep FFmpeg's remarks on a bad file from burying our own line."""
+    with open(os.devnull, "wb") as nowhere, open(os.dup(2), "wb") as kept:
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(kept.fileno(), 2)
 
 
 class ImageFolder:
