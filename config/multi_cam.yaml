@@ -74,7 +74,7 @@
       up: [-0.005, -0.005, -0.005]
 
     likelihood:
-      # `fused` adds the four cues below, as log weights. `paper` weighs a view by the count of
+      # `fused` adds the four weighted cues, as log weights. `paper` weighs a view by the count of
       # stages that the nearest cascade passes, and nothing else. (fused, paper)
       weighting: "fused"
       # For the cascades; their measured evidence is scaled by this over 6. (0 to 50)
@@ -83,10 +83,10 @@
       edge_weight: 6.0
       # For the head's shape in the foreground. (0 to 50)
       silhouette_weight: 3.0
-      # For the likeness to what has been learnt of this head. (0 to 50)
-      appearance_weight: 4.0
       # A window whose standard deviation is no larger passes no stage. (0 to 128 grey levels)
       min_contrast: 4.0
+      # For the likeness to what has been learnt of this head. (0 to 50)
+      appearance_weight: 4.0
 
     filter:
       # Particles for each head. (20 to 5000)

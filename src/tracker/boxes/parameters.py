@@ -192,18 +192,18 @@ class Sift(Parameters):
 class BoxParameters(Parameters):
     method: str = fixed_parameter("fused", "Which tracker to use.", choices=METHODS)
     seed: int = fixed_parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
-    rotation: int = fixed_parameter(
-        0,
-        "Clockwise turn that sets the image upright: 0, 90, 180 or 270. At 0, a calibration tells.",
-        unit="deg",
-        within=(0, 270),
-    )
     targets: Targets = field(default_factory=Targets)
     fused: Fused = field(default_factory=Fused)
     mil: Mil = field(default_factory=Mil)
     segmentation: Segmentation = field(default_factory=Segmentation)
     classifier: Classifier = field(default_factory=Classifier)
     sift: Sift = field(default_factory=Sift)
+    rotation: int = fixed_parameter(
+        0,
+        "Clockwise turn that sets the image upright: 0, 90, 180 or 270. At 0, a calibration tells.",
+        unit="deg",
+        within=(0, 270),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -25,6 +25,8 @@ def run(rig: Path | None, duration: float | None, record: Path | None) -> None:
     plan = plan_multi_cam(rig, None)
     if "player" not in plan.nodes:
         raise InputError(f"{rig}: no camera has a 'video'; run live cameras with `ros2 launch`")
+    # The end of the recording is no fault to report.
+    plan.nodes["head_tracker"].parameters["max_silence"] = 60.0
     cameras = plan.rig.cameras()
     keep_inputs(plan.rig.files, [record])
     if not has_messages():

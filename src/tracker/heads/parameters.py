@@ -80,7 +80,7 @@ class Cascades(Parameters):
 class Likelihood(Parameters):
     weighting: str = parameter(
         "fused",
-        "`fused` adds the four cues below, as log weights. `paper` weighs a view by the count "
+        "`fused` adds the four weighted cues, as log weights. `paper` weighs a view by the count "
         "of stages that the nearest cascade passes, and nothing else.",
         choices=("fused", "paper"),
     )
@@ -91,14 +91,14 @@ class Likelihood(Parameters):
     silhouette_weight: float = parameter(
         3.0, "For the head's shape in the foreground.", within=(0, 50)
     )
-    appearance_weight: float = parameter(
-        4.0, "For the likeness to what has been learnt of this head.", within=(0, 50)
-    )
     min_contrast: float = parameter(
         4.0,
         "A window whose standard deviation is no larger passes no stage.",
         unit="grey levels",
         within=(0, 128),
+    )
+    appearance_weight: float = parameter(
+        4.0, "For the likeness to what has been learnt of this head.", within=(0, 50)
     )
 
 
@@ -187,9 +187,6 @@ class Tracks(Parameters):
 @dataclass(frozen=True)
 class HeadParameters(Parameters):
     seed: int = fixed_parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
-    threads: int = fixed_parameter(
-        1, "That share the cameras. More cut the delay, and add to the CPU time.", within=(1, 16)
-    )
     head: HeadShape = field(default_factory=HeadShape)
     cascades: Cascades = field(default_factory=Cascades)
     likelihood: Likelihood = field(default_factory=Likelihood)
@@ -197,3 +194,6 @@ class HeadParameters(Parameters):
     motion: Motion = field(default_factory=Motion)
     search: Search = field(default_factory=Search)
     tracks: Tracks = field(default_factory=Tracks)
+    threads: int = fixed_parameter(
+        1, "That share the cameras. More cut the delay, and add to the CPU time.", within=(1, 16)
+    )

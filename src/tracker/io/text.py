@@ -60,13 +60,16 @@ _Loader.add_multi_constructor(
 
 def read_yaml(path: Path) -> dict[str, Any]:
     # Editors indent with tabs, and web pages with no-break spaces; YAML allows neither.
-    text = _SPACING.sub(lambda run: run[0].replace("\xa0", " ").expandtabs(), read_text(path))
+    typed = read_text(path)
+    text = _SPACING.sub(lambda run: run[0].replace("\xa0", " ").expandtabs(), typed)
     text = _OPENCV_HEADER.sub("", text)
     try:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(f"{path}: line {line}: {error.problem}") from error
+        mixed = all(f"\n{indent}" in typed for indent in "\t ")
+        hint = "; the file mixes tabs and spaces to indent" if mixed else ""
+        raise InputError(f"{path}: line {line}: {error.problem}{hint}") from error
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not a YAML file") from error
     with naming(path):
