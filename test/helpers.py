@@ -32,6 +32,8 @@ def camera_at(position, target=(0, 0, 1.4), lens=SMALL_LENS):
 
 def on_its_side(camera, quarters):
     """Rolled so that its image is `np.rot90(image, quarters)`."""
+    if not quarters:
+        return camera
     lens = camera.lens
     for _ in range(quarters):
         (fx, _, cx, _, fy, cy, *_), distortion = lens.matrix, list(lens.distortion)

@@ -104,9 +104,17 @@ def test_detections(graph):
 def test_single_cam_launch_on_a_video(graph, clip):
     tracks = graph.collect(msg.BoxTrackArray, "eye/boxes/tracks")
     options = f"video:={clip / 'img'}", "box:=140,140,40,40", "method:=mil", "camera:=eye"
-    graph.run(*LAUNCH, "single_cam.launch.py", f"namespace:={graph.namespace}", *options)
-    graph.wait(lambda: len(tracks) == 30)
-    assert overlap(box_of(tracks[-1].tracks[0]), circling(29 / 30)) > 0.6
+    patient = clip / "patient.yaml"
+    patient.write_text("/**: {ros__parameters: {max_lag: 10, qos.depth: 30}}")
+    graph.run(
+        *LAUNCH,
+        "single_cam.launch.py",
+        f"namespace:={graph.namespace}",
+        f"params:={patient}",
+        *options,
+    )
+    graph.wait(lambda: len(tracks) >= 30)
+    assert overlap(box_of(tracks[29].tracks[0]), circling(29 / 30)) > 0.6
 
 
 @pytest.mark.upstream("ros2launch")

@@ -1,7 +1,7 @@
 """Real footage, default parameters, no start given."""
 
-from functools import cache
-from itertools import combinations, product
+from functools import cache, lru_cache
+from itertools import chain, combinations, product
 
 import cv2
 import numpy as np
@@ -25,32 +25,40 @@ def assert_accurate(clip, tracks):
     assert all(figures[name] <= limit for name, limit in LIMITS[clip.name].items()), figures
 
 
-@cache
+@lru_cache(maxsize=1)
 def decoded(clip):
     rig = load_rig(clip / "rig.yaml")
     return rig.cameras(), list(Recording(rig))
 
 
-def mean_figures(clip, out, names=None, step=1, turned=None):
-    """Over seeds 0 to 4. `turned` is a camera to lay on its side."""
+@cache
+def runs_on(clip, names, step, turned):
+    """Each frame's index and tracks, for seeds 0 to 4. `turned` is a camera to lay on its side."""
     cameras, recording = decoded(clip)
-    cameras = {name: cameras[name] for name in names or cameras}
-    if turned:
-        cameras[turned] = on_its_side(cameras[turned], 1)
+    cameras = {name: on_its_side(cameras[name], int(name == turned)) for name in names or cameras}
+    trackers = [HeadTracker(cameras, HeadParameters(seed=seed)) for seed in range(5)]
+    runs = [[] for _ in trackers]
+    for index, (frames, stamp) in list(enumerate(recording))[::step]:
+        images = {name: frames[name] for name in cameras}
+        if turned:
+            images[turned] = cv2.rotate(images[turned], cv2.ROTATE_90_COUNTERCLOCKWISE)
+        for tracker, run in zip(trackers, runs, strict=True):
+            run.append((index, tracker.update(images, stamp)))
+    return runs
+
+
+def mean_figures(clip, out, names=None, step=1, turned=None):
     runs = []
-    for seed in range(5):
-        tracker = HeadTracker(cameras, HeadParameters(seed=seed))
+    for run in runs_on(clip, names, step, turned):
         with writing_heads(out) as write:
-            for index, (frames, stamp) in list(enumerate(recording))[::step]:
-                images = {name: frames[name] for name in cameras}
-                if turned:
-                    images[turned] = cv2.rotate(images[turned], cv2.ROTATE_90_COUNTERCLOCKWISE)
-                write(index, tracker.update(images, stamp))
+            for index, tracks in run:
+                write(index, tracks)
         runs.append(score("heads", clip, out))
     figures = {name: np.mean([each[name] for each in runs]) for name in runs[0]}
     return figures | {"recall": step * figures["recall"]}
 
 
+PATIENT = {"max_lag": 10, "qos.depth": 100, "sync.queue_size": 100}  # for a busy machine
 AV163, DESK = LIMITS
 PAIR = 0.9, 3.5, 1.2, 180, 1, 0.05
 TARGETS = {  # recall at least; and at most XY, Z, yaw, id switches, ghosts
@@ -76,19 +84,16 @@ def test_targets(case, footage, tmp_path):
 
 @pytest.mark.parametrize("labels", ["mouths.csv", "heads.csv"])
 def test_the_95_percent_ellipsoid_is_honest(labels, footage):
-    cameras, recording = decoded(footage / "heads" / AV163)
     rows = np.genfromtxt(footage / "heads" / AV163 / labels, delimiter=",", names=True)
     ahead, below = (0.06, 0.04) if labels == "mouths.csv" else (0, 0)  # as in score.py
     rows, held = rows[rows["valid"] == 1] if ahead else rows, []
-    for seed in range(5):
-        tracker = HeadTracker(cameras, HeadParameters(seed=seed))
-        for index, (frames, stamp) in enumerate(recording):
-            for track, row in product(tracker.update(frames, stamp), rows[rows["frame"] == index]):
-                point = np.add(
-                    track.position, (ahead * np.cos(track.yaw), ahead * np.sin(track.yaw), -below)
-                )
-                if np.linalg.norm(offset := point - row[["x", "y", "z"]].tolist()) < 0.2:
-                    held.append(offset @ np.linalg.solve(track.covariance[:3, :3], offset) < 7.815)
+    for index, tracks in chain(*runs_on(footage / "heads" / AV163, None, 1, None)):
+        for track, row in product(tracks, rows[rows["frame"] == index]):
+            point = np.add(
+                track.position, (ahead * np.cos(track.yaw), ahead * np.sin(track.yaw), -below)
+            )
+            if np.linalg.norm(offset := point - row[["x", "y", "z"]].tolist()) < 0.2:
+                held.append(offset @ np.linalg.solve(track.covariance[:3, :3], offset) < 7.815)
     print(labels, round(np.mean(held), 3))
     assert 0.85 <= np.mean(held) <= 0.99
 
@@ -109,10 +114,13 @@ def test_through_the_nodes(footage, graph, tmp_path):
     clip = footage / "heads" / "av163_two_people"
     messages = graph.collect(HeadTrackArray, "heads/tracks")
     infos = graph.collect(CameraInfo, "cam0/camera_info")
-    tracker = graph.start("head_tracker", clip / "rig.yaml")
+    tracker = graph.start("head_tracker", clip / "rig.yaml", **PATIENT)
     graph.wait(lambda: graph.node.count_publishers(f"{graph.namespace}/heads/tracks"))
     player = graph.start("player", clip / "rig.yaml")
     graph.wait(lambda: player.poll() is not None)
+    graph.wait(
+        lambda: messages[-1].header.stamp.sec > infos[-1].header.stamp.sec or len(messages) >= 250
+    )
 
     assert (player.returncode, len(infos)) == (0, 250)
     start = seconds(infos[0].header.stamp)

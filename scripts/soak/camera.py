@@ -1,7 +1,7 @@
 """One camera of the simulated room, to be killed: `camera.py NAME FOLDER SUBSCRIBERS`.
 
-FOLDER/clock.json steers its stamps. FOLDER/NAME gets two times: that of its first image, and that
-at which DDS had connected its subscribers.
+It loops FOLDER/NAME.npy, and FOLDER/clock.json steers its stamps.
+FOLDER/NAME gets the time of its first image, and that at which DDS had connected its subscribers.
 """
 
 import json
@@ -17,7 +17,7 @@ from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
 from tracker.io import load_rig
-from tracker.io.room import RIG_FILE, Room, strolling_pair
+from tracker.io.room import RIG_FILE
 from tracker.ros.images import encode, info_from
 from tracker.ros.running import ros_session
 
@@ -25,8 +25,8 @@ FPS = 25
 
 
 def main(name: str, folder: Path, subscribers: int) -> None:
-    camera = load_rig(RIG_FILE).cameras()[name]
-    room, info = Room({name: camera}, np.random.default_rng(0)), info_from(camera.lens)
+    info = info_from(load_rig(RIG_FILE).cameras()[name].lens)
+    film = np.load(folder / f"{name}.npy", mmap_mode="r")
     with ros_session([]) as stop:
         node = Node(name)
         qos = qos_profile_sensor_data if name == "cam1" else 5
@@ -37,7 +37,7 @@ def main(name: str, folder: Path, subscribers: int) -> None:
             tick = (time.time() * FPS // 1 + 1) / FPS
             clock = json.loads((folder / "clock.json").read_text())
             moment = tick + clock["offset"]
-            image = room.render(strolling_pair(moment))[name]
+            image = film[round(moment * FPS) % len(film)]
             stamp = 0 if clock.get("zero") else moment + clock.get(name, 0)
             info.header = Header(stamp=Time(seconds=stamp).to_msg(), frame_id=name)
             time.sleep(max(tick - time.time(), 0))

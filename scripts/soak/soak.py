@@ -20,10 +20,12 @@ from statistics import median
 import numpy as np
 import rclpy
 from bad_messages import bad_images, bad_infos
+from camera import FPS
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image
 
-from tracker.io.room import RIG_FILE, strolling_pair
+from tracker.io import load_rig
+from tracker.io.room import CROWD_PERIOD, RIG_FILE, Room, crowd
 from tracker.msg import BoxTrack, BoxTrackArray, HeadTrackArray
 from tracker.ros.dds import isolate
 from tracker.ros.head_messages import tracks_from
@@ -35,6 +37,7 @@ NODES = {
     "head_tracker": [f"rig:={RIG_FILE}"],
     "box_tracker": [f"calibration:={RIG_FILE}", "camera:=cam0", "method:=classifier"],
 }
+PEOPLE = 3
 FAULT_TIME, CALM_TIME = 3.0, 6.0  # s
 STALL_TIME = 0.4  # s: Fast DDS cuts off a process that stands for a second; see docs/faults.md
 MOST_RECOVERY, MOST_DRIFT = 1.0, 0.05
@@ -61,6 +64,10 @@ class Soak:
         ]
 
     def start(self) -> None:
+        room = Room(load_rig(RIG_FILE).cameras(), self.rng)
+        film = [room.render(crowd(PEOPLE, n / FPS)) for n in range(round(CROWD_PERIOD * FPS))]
+        for name in CAMERAS:
+            np.save(self.folder / f"{name}.npy", [frames[name] for frames in film])
         self._set_clock()
         for name, parameters in NODES.items():
             words = [word for each in parameters for word in ("-p", each)]
@@ -163,7 +170,7 @@ class Soak:
 
     def _on_heads(self, message: HeadTrackArray) -> None:
         places = [each.position for each in tracks_from(message)]
-        people = strolling_pair(seconds(message.header.stamp))
+        people = crowd(PEOPLE, seconds(message.header.stamp))
         found = [any(np.linalg.norm(each.position - at) < 0.2 for at in places) for each in people]
         self._note("head_tracker", seconds(message.header.stamp), all(found))
 
