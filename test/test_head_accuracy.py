@@ -116,14 +116,12 @@ def test_through_the_nodes(footage, graph, tmp_path):
     infos = graph.collect(CameraInfo, "cam0/camera_info")
     tracker = graph.start("head_tracker", clip / "rig.yaml", **PATIENT)
     graph.wait(lambda: graph.node.count_publishers(f"{graph.namespace}/heads/tracks"))
-    player = graph.start("player", clip / "rig.yaml")
+    player = graph.start("player", clip / "rig.yaml", subscribers=3)
     graph.wait(lambda: player.poll() is not None)
-    graph.wait(
-        lambda: messages[-1].header.stamp.sec > infos[-1].header.stamp.sec or len(messages) >= 250
-    )
+    graph.wait(lambda: seconds(messages[-1].header.stamp) >= seconds(infos[-1].header.stamp))
 
-    assert (player.returncode, len(infos)) == (0, 250)
-    start = seconds(infos[0].header.stamp)
+    assert (player.returncode, "played 250 frames" in player.output) == (0, True)
+    start = seconds(infos[-1].header.stamp) - 249 / 25  # DDS may connect us after the first
     with writing_heads(tmp_path / "tracks.csv") as write:
         for message in messages:
             write(round((seconds(message.header.stamp) - start) * 25), tracks_from(message))
