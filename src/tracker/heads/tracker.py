@@ -7,19 +7,18 @@ import numpy as np
 
 from tracker.arrays import Floats, Image
 from tracker.errors import InputError, naming, unknown_name
-from tracker.geometry import Camera, Lens, Pose
-from tracker.heads.appearance import POINTS, Appearance
+from tracker.geometry import Camera
 from tracker.heads.association import are_twins, blockers_for, coincide, former_self, is_on_torso
 from tracker.heads.head_filter import HeadFilter
-from tracker.heads.likelihood import HeadLikelihood, fuse, neutral_log_weights
+from tracker.heads.likelihood import HeadLikelihood
 from tracker.heads.locating import locate
-from tracker.heads.model_error import model_covariance
 from tracker.heads.parameters import HeadParameters
 from tracker.heads.schedule import Schedule
 from tracker.heads.search import HeadSearch, Sighting
-from tracker.heads.state import USUAL_BUILD, new_states
+from tracker.heads.state import USUAL_BUILD
 from tracker.heads.track import HeadTrack
 from tracker.heads.view import View, ViewMaker
+from tracker.heads.warm_up import compile_kernels
 
 _MOST_ON_TRIAL = 2
 _FEWEST_SIGHTINGS = 2
@@ -52,7 +51,7 @@ class HeadTracker:
         self._schedule = Schedule()
         self.next_id = 1
         self.reset()
-        _compile_kernels(self._likelihood)
+        compile_kernels(self._likelihood)
 
     def reset(self) -> None:
         """Forget every head. Their ids are not used again."""
@@ -181,10 +180,8 @@ class HeadTracker:
     def _try(self, sighting: Sighting | None, views: list[View]) -> None:
         if sighting is None:
             return
-        blockers, count = (
-            blockers_for(None, self._confirmed, views),
-            self._parameters.filter.particles,
-        )
+        blockers = blockers_for(None, self._confirmed, views)
+        count = self._parameters.filter.particles
         located = locate(sighting, views, blockers, self._likelihood, count, self._rng)
         if located is None:
             return
@@ -231,23 +228,3 @@ def _walked(head: HeadFilter, cameras: Mapping[str, Camera]) -> float:
 
 def _birth(head: HeadFilter) -> float:
     return head.life.born
-
-
-def _compile_kernels(likelihood: HeadLikelihood) -> None:
-    """Run every kernel once on a small image, so that no real frame waits for the compiler."""
-    lens = Lens(64, 64, (100, 0, 32, 0, 100, 32, 0, 0, 1))
-    camera = Camera(lens, Pose.looking_at((1, 0, 0), (0, 0, 0)))
-    maker, image = ViewMaker(""), np.zeros((64, 64), np.uint8)
-    maker.view(camera, image, 0.0, [])
-    image[20:44, 20:44] = 255
-    view = maker.view(camera, image, 0.04, [])
-    states, looks = np.array([[0, 0, 0, 0, *USUAL_BUILD]] * 2), Appearance()
-    new_states(np.zeros((2, 3)), np.zeros(2), np.random.default_rng(0))
-    model_covariance([np.ones(3)], np.zeros(3))
-    looks.learn("", np.zeros(len(POINTS)), 0.0, 0.0)
-    looks.adapt("", np.zeros(len(POINTS)), 0.0, 0.0, 1.0)
-    measured = likelihood.measure([view], states, {}, looks)
-    fuse(measured, neutral_log_weights(measured, np.ones(2)))
-    search = HeadSearch(likelihood, HeadParameters(), np.random.default_rng(0))
-    search.shape(view, 10, np.ones((1, 3)))
-    search.face(view, 10, np.ones((1, 3)))

@@ -1,0 +1,32 @@
+"""Compiles the head tracker's kernels, or loads them from the cache."""
+
+import numpy as np
+
+from tracker.geometry import Camera, Lens, Pose
+from tracker.heads.appearance import POINTS, Appearance
+from tracker.heads.likelihood import HeadLikelihood, fuse, neutral_log_weights
+from tracker.heads.model_error import model_covariance
+from tracker.heads.parameters import HeadParameters
+from tracker.heads.search import HeadSearch
+from tracker.heads.state import USUAL_BUILD, new_states
+from tracker.heads.view import ViewMaker
+
+
+def compile_kernels(likelihood: HeadLikelihood) -> None:
+    """Run every kernel once on a small image, so that no real frame waits for the compiler."""
+    lens = Lens(64, 64, (100, 0, 32, 0, 100, 32, 0, 0, 1))
+    camera = Camera(lens, Pose.looking_at((1, 0, 0), (0, 0, 0)))
+    maker, image = ViewMaker(""), np.zeros((64, 64), np.uint8)
+    maker.view(camera, image, 0.0, [])
+    image[20:44, 20:44] = 255
+    view = maker.view(camera, image, 0.04, [])
+    states, looks = np.array([[0, 0, 0, 0, *USUAL_BUILD]] * 2), Appearance()
+    new_states(np.zeros((2, 3)), np.zeros(2), np.random.default_rng(0))
+    model_covariance([np.ones(3)], np.zeros(3))
+    looks.learn("", np.zeros(len(POINTS)), 0.0, 0.0)
+    looks.adapt("", np.zeros(len(POINTS)), 0.0, 0.0, 1.0)
+    measured = likelihood.measure([view], states, {}, looks)
+    fuse(measured, neutral_log_weights(measured, np.ones(2)))
+    search = HeadSearch(likelihood, HeadParameters(), np.random.default_rng(0))
+    search.shape(view, 10, np.ones((1, 3)))
+    search.face(view, 10, np.ones((1, 3)))
