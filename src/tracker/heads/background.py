@@ -35,10 +35,13 @@ class Background:
             self._learn(grey, foreground > 127, stamp, keep())
         return foreground
 
+    def resume(self, stamp: float) -> None:
+        self._learnt = self.began = stamp
+
     def _start(self, grey: Image, stamp: float) -> None:
         self._mean = grey.astype(np.float32)
         self._differed_for = np.zeros_like(self._mean)
-        self._learnt = self.began = stamp
+        self.resume(stamp)
 
     def _learn(self, grey: Image, differs: Image, stamp: float, keep: Floats) -> None:
         elapsed, self._learnt = stamp - self._learnt, stamp

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from tracker.heads.view import View
 
 _SHAPE_LOOKS, _FACE_LOOKS = 30.0, 7.0  # a second, over all the cameras
-_FRESH_SHAPE_LOOKS, _FRESH_FACE_LOOKS = 40.0, 70.0  # more, on a new background
-_IDLE_FRESHNESS = 0.2
+_FRESH_SHAPE_LOOKS, _FRESH_FACE_LOOKS = 100.0, 70.0  # more, on a new background
+_IDLE_FRESHNESS = 0.15
 _FRESH_TIME = 1.0  # s in which that fades
 _FULL_LOOKS = _SHAPE_LOOKS / 2 + _FACE_LOOKS  # a look for shapes uses about half of its windows
 _LONGEST_BUDGET = 0.2  # s: a pause in the images earns no more than this

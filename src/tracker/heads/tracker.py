@@ -20,7 +20,7 @@ from tracker.heads.track import HeadTrack
 from tracker.heads.view import View, ViewMaker
 from tracker.heads.warm_up import compile_kernels
 
-_MOST_ON_TRIAL = 2
+_MOST_ON_TRIAL = 4
 _FEWEST_SIGHTINGS = 2
 _WEAK_EVIDENCE_DELAY = 3  # times the sightings, and times the time to confirm
 _TRIAL_PATIENCE = 0.1  # s unseen
@@ -55,23 +55,28 @@ class HeadTracker:
 
     def reset(self) -> None:
         """Forget every head. Their ids are not used again."""
+        self._forget_heads()
+        self._view_makers: dict[str, ViewMaker] = {}
+
+    def _forget_heads(self) -> None:
         self._confirmed: list[HeadFilter] = []
         self._on_trial: list[HeadFilter] = []
         self._lost: list[HeadFilter] = []
-        self._view_makers: dict[str, ViewMaker] = {}
         self._stamp = -math.inf
 
     def update(self, frames: Mapping[str, Image], stamp: float) -> list[HeadTrack]:
         """Take images by camera name (any of them) and their time in seconds; return the heads.
 
-        A stamp before the last one resets the tracker.
+        A stamp before the last one ends every track.
         """
         self._check(frames, stamp)
         if stamp < self._stamp:
-            self.reset()
+            self._forget_heads()
         elapsed, self._stamp = stamp - self._stamp, stamp
         if elapsed > max(self._parameters.tracks.coast_time, _LONGEST_STEP):
             self._confirmed, self._on_trial, self._lost = [], [], self._lost + self._confirmed
+            for maker in self._view_makers.values():
+                maker.resume(stamp)
         heads = self._confirmed + self._on_trial
         for head in heads:
             head.predict(stamp)

@@ -35,6 +35,12 @@ class ViewMaker:
         self.latest: View | None = None
         self._learnt: tuple[Camera, Background] | None = None
 
+    def resume(self, stamp: float) -> None:
+        """After a jump in time. The room is the same, and a new background would hold people."""
+        self.latest = None
+        if self._learnt:
+            self._learnt[1].resume(stamp)
+
     def view(self, camera: Camera, image: Image, stamp: float, heads: Sequence[Floats]) -> View:
         pyramid = Pyramid.of(image)
         level = pyramid.first_within(_FOREGROUND_SIDE)
