@@ -113,3 +113,11 @@ def test_each_head_gets_its_size():
 def test_threads_change_nothing():
     one, three = (follow(FRONT, walker, 1.5, threads=count)[-1][2] for count in (1, 3))
     assert (len(one), one[0].position.tolist()) == (1, three[0].position.tolist())
+
+
+def test_the_background_outlives_a_jump_in_time():
+    room, tracker = room_of(NEAR_PAIR), HeadTracker(NEAR_PAIR)
+    tracker.update(room.render([]), 100.0)
+    back_turned = room.render([Person((0, 0, 1.6), np.pi)])  # only the foreground can show it
+    tracks = [tracker.update(back_turned, time) for time in np.arange(0, 1, 0.04)][-1]
+    assert [track.position for track in tracks] == [pytest.approx([0, 0, 1.6], abs=0.06)]
