@@ -159,6 +159,8 @@ def _add_depths(rows: Floats, gains: Floats, depths: Integers, evidence: Floats)
 
 @njit(cache=True, nogil=True)
 def _finish(rows: Floats, inside: Mask, gains: Floats) -> None:
+    if not rows[FACE:LOOKS].any():  # a blank image must not turn the head away from its camera
+        rows[:IN_VIEW] = 0
     for n in range(len(inside)):
         rows[IN_VIEW, n] = inside[n]
         for cue in range(len(gains)):
