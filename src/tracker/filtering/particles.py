@@ -5,12 +5,6 @@ import numpy as np
 from tracker.arrays import Floats, Integers
 
 
-def log_mean_exp(values: Floats, weights: Floats) -> float:
-    """log(sum(w * exp(v)) / sum(w)), without overflow."""
-    peak = values.max()
-    return float(peak + np.log(weights @ np.exp(values - peak) / weights.sum()))
-
-
 def systematic_draw(weights: Floats, count: int, rng: np.random.Generator) -> Integers:
     """Indices in proportion to weight, from evenly spaced marks."""
     cumulative = np.cumsum(weights)

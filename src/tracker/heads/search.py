@@ -63,7 +63,7 @@ class HeadSearch:
         cascade, head = turn % len(self._likelihood.cascades), self._parameters.head
         pixels = textured_pixels(view, int(count * _RING_SHARE) + 1, self._rng)
         points = self._on_rays(view, pixels, self._ranges(view, len(pixels)))
-        rings = edge_scores(view, _windows(view, points, head.length, head.height))
+        rings = edge_scores(view, view.camera.upright_frames(points, head.length, head.height))
         most = int(count * _FACE_SHARE) + 1
         points = points[np.argpartition(-rings, most)[:most]] if len(points) > most else points
         points = np.vstack([points, self._under_edges(view, int(count * _BLOB_SHARE), known)])
@@ -112,12 +112,12 @@ class HeadSearch:
 
     def _shapes(self, view: View, points: Floats) -> Floats:
         head = self._parameters.head
-        windows = _windows(view, points, (head.width + head.length) / 2, head.height)
+        windows = view.camera.upright_frames(points, (head.width + head.length) / 2, head.height)
         return np.sqrt(edge_scores(view, windows) * silhouette_scores(view, windows))
 
     def _faces(self, view: View, cascade: int, points: Floats) -> Floats:
         row = self._likelihood.table[cascade]
-        windows = _windows(view, points, row[WIDTH], row[HEIGHT])
+        windows = view.camera.upright_frames(points, row[WIDTH], row[HEIGHT])
         return self._likelihood.face_shares(view, cascade, windows)
 
     def _climb(
@@ -149,7 +149,3 @@ class HeadSearch:
             points, scores = tries[np.arange(len(points)), tried.argmax(axis=1)], tried.max(axis=1)
         scores[in_line(origin, points, known, size)] = 0
         return points[scores.argmax()] if scores.max() >= goal else None
-
-
-def _windows(view: View, points: Floats, width: float, height: float) -> Floats:
-    return view.camera.upright_frames(points, width, height)
