@@ -12,6 +12,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Box.msg
   msg/BoxTrack.msg
   msg/BoxTrackArray.msg
+  msg/HeadSighting.msg
+  msg/HeadSightingArray.msg
   msg/HeadTrack.msg
   msg/HeadTrackArray.msg
   srv/StartTrack.srv
@@ -40,7 +42,7 @@ foreach(entry ${python_entries})
 endforeach()
 
 # One script under each program's name. Copies, so that a symlink install keeps the names.
-foreach(program box_tracker head_tracker player tracker)
+foreach(program box_tracker detector head_tracker player tracker)
   configure_file(scripts/program "programs/${program}" COPYONLY)
   install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/programs/${program}" DESTINATION lib/tracker)
 endforeach()

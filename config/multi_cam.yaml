@@ -17,6 +17,10 @@
     max_pose_age: 0.2
     # Configure and activate without a lifecycle manager.
     autostart: true
+    # Outputs that are later than this, by their stamps, are a warning. (0.01 to 1e+10 s)
+    max_delay: 0.5
+    # Publish each pose in the rig as the static frame `<camera>_optical_frame`.
+    publish_camera_tf: false
     # Height of the floor, where obstacles start and boxes stand. Heads are found without it.
     # (-1000 to 1000 m)
     ground_z: 0.0
@@ -26,6 +30,12 @@
     threads: 1
     # Give each head a frame, `tracked_head_<id>`.
     publish_tf: true
+    # Publish REP-155's faces and persons.
+    publish_hri: true
+    # Whose image their regions are in; the first, if empty.
+    hri_camera: ""
+    # Warn of a camera that disagrees with the rest, and let it count for less.
+    check_cameras: true
 
     qos:
       # Of images and `CameraInfo`; `auto` takes on each publisher's. (auto, reliable,
@@ -44,10 +54,15 @@
       # Who `target` follows; 0 takes the nearest to the cameras, who stays chosen. (0 to
       # 2147483647)
       target_id: 0
+      # How far `goal` stays from that person. (0 to 20 m)
+      follow_distance: 1.0
+      # `goal` lies on this frame's side of them.
+      robot_frame: "base_link"
 
     detector:
-      # `builtin`; the path of an ONNX file; `external`, which reads `<camera>/detections`; or
-      # `none`, which searches with the cascades.
+      # `builtin`; the path of an ONNX file; `external`, which reads `<camera>/detections`;
+      # `remote`, which reads `detector` nodes and no images; or `none`, which searches with the
+      # cascades.
       model: "builtin"
       # Names for the classes of a file, or the class numbers of `external`, in order. `head`,
       # `face` and `person` are used.
@@ -182,6 +197,10 @@
     max_pose_age: 0.2
     # Configure and activate without a lifecycle manager.
     autostart: true
+    # Outputs that are later than this, by their stamps, are a warning. (0.01 to 1e+10 s)
+    max_delay: 0.5
+    # Publish each pose in the rig as the static frame `<camera>_optical_frame`.
+    publish_camera_tf: false
     # Height of the floor, where obstacles start and boxes stand. Heads are found without it.
     # (-1000 to 1000 m)
     ground_z: 0.0
@@ -214,6 +233,10 @@
       # Who `target` follows; 0 takes the nearest to the cameras, who stays chosen. (0 to
       # 2147483647)
       target_id: 0
+      # How far `goal` stays from that person. (0 to 20 m)
+      follow_distance: 1.0
+      # `goal` lies on this frame's side of them.
+      robot_frame: "base_link"
 
     targets:
       # Most targets followed at once. (1 to 200)
@@ -338,6 +361,64 @@
       max_speed: 40.0
       # How long a hidden object can be resumed. (0 to 600 s)
       occlusion_time: 4.0
+
+    detector:
+      # `builtin`; the path of an ONNX file; `external`, which reads `<camera>/detections`;
+      # `remote`, which reads `detector` nodes and no images; or `none`, which searches with the
+      # cascades.
+      model: "builtin"
+      # Names for the classes of a file, or the class numbers of `external`, in order. `head`,
+      # `face` and `person` are used.
+      classes: []
+      # `auto` takes onnxruntime where it is installed, and else OpenCV's dnn. (auto, onnxruntime,
+      # opencv)
+      runtime: "auto"
+
+/**/detector:
+  ros__parameters:
+    # Under each camera's name. One such as `image_rect` is taken to be rectified.
+    image_topic: "image_raw"
+    # `compressed` reads `<camera>/image_raw/compressed`. (raw, compressed)
+    image_transport: "raw"
+    # A tracker that falls this far behind skips to the newest images. (0 to 10 s)
+    max_lag: 0.1
+    # With no usable image for this long, tracks expire and diagnostics go to error. (0.1 to
+    # 3600 s)
+    max_silence: 1.0
+    # Where TF has no pose at an image's stamp, its latest serves if no older than this. (0 to
+    # 60 s)
+    max_pose_age: 0.2
+    # Configure and activate without a lifecycle manager.
+    autostart: true
+    # Outputs that are later than this, by their stamps, are a warning. (0.01 to 1e+10 s)
+    max_delay: 0.5
+    # Images to search; give every camera the same. (2 to 1000 1/s)
+    rate: 15.0
+    # A larger image is shrunk to this. (0.02 to 64)
+    megapixels: 0.31
+    # Clockwise turn that sets the image upright: 0, 90, 180 or 270. (0 to 270 deg)
+    rotation: 0
+
+    qos:
+      # Of images and `CameraInfo`; `auto` takes on each publisher's. (auto, reliable,
+      # best_effort)
+      reliability: "auto"
+      # Of the image subscriptions; 0 takes `sync.queue_size`, or 5. (0 to 100)
+      depth: 0
+      # Of the tracks and all that is made from them. (reliable, best_effort)
+      output_reliability: "reliable"
+
+    detector:
+      # `builtin`; the path of an ONNX file; `external`, which reads `<camera>/detections`;
+      # `remote`, which reads `detector` nodes and no images; or `none`, which searches with the
+      # cascades.
+      model: "builtin"
+      # Names for the classes of a file, or the class numbers of `external`, in order. `head`,
+      # `face` and `person` are used.
+      classes: []
+      # `auto` takes onnxruntime where it is installed, and else OpenCV's dnn. (auto, onnxruntime,
+      # opencv)
+      runtime: "auto"
 
 /**/player:
   ros__parameters:

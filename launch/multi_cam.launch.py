@@ -18,4 +18,4 @@ def generate_launch_description() -> LaunchDescription:
 def _start(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     plan = plan_multi_cam(path_of(given["rig"]), path_of(given["params"]), given["boxes"])
-    return actions(plan, given, "multi_cam.rviz", ["-f", plan.rig.world_frame])
+    return actions(plan, given, plan.rig)

@@ -1,5 +1,6 @@
 import os
 from importlib.util import find_spec
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -13,10 +14,15 @@ isolate()
 allow_large_images()
 
 
+def _is_ros_package(name):
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    return any(Path(each, "share", name, "package.xml").exists() for each in prefixes if each)
+
+
 def pytest_runtest_setup(item):
     for marker in item.iter_markers("upstream"):
         for module in marker.args:
-            if not find_spec(module):
+            if not (find_spec(module) or _is_ros_package(module)):
                 pytest.skip(f"needs {module}, from a ROS distribution")
 
 

@@ -26,7 +26,8 @@ jobs:
           rosdep update --rosdistro jazzy
           rosdep install --from-paths src --ignore-src --rosdistro jazzy -y
           python3 -c 'import numpy; print(f"numpy=={numpy.__version__}")' > numpy.txt
-          pip install --break-system-packages -c numpy.txt rosbags
+          pip install --break-system-packages -c numpy.txt numba rosbags
+          pip install --break-system-packages --ignore-installed "coverage>=7.6.1"
           pip install --break-system-packages --no-deps -r src/tracker/requirements/metrics.txt
       - name: Build
         run: |

@@ -39,7 +39,6 @@ NODES = {
 }
 PEOPLE = 3
 FAULT_TIME, CALM_TIME = 3.0, 6.0  # s
-STALL_TIME = 0.4  # s: Fast DDS cuts off a process that stands for a second; see docs/faults.md
 MOST_RECOVERY, MOST_DRIFT = 1.0, 0.05
 
 
@@ -117,7 +116,7 @@ class Soak:
         return self._set_clock()
 
     def nodes_stalled(self) -> float:
-        for number, duration in ((signal.SIGSTOP, STALL_TIME), (signal.SIGCONT, 0)):
+        for number, duration in ((signal.SIGSTOP, FAULT_TIME), (signal.SIGCONT, 0)):
             for name in NODES:
                 self.processes[name].send_signal(number)
             self.pause(duration)

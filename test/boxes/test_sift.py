@@ -173,7 +173,7 @@ def test_memory_stays_flat_as_objects_come_and_go():
 def test_etiseo_figures():
     def rows(*spans):
         return np.array(
-            [(f, key, x, 0, 9, 9, 1) for key, x, frames in spans for f in frames], float
+            [(f, key, x, 0, 9, 9, 1, 1) for key, x, frames in spans for f in frames], float
         )
 
     labels = rows((1, 0, range(1, 5)), (2, 50, range(1, 5)))

@@ -46,12 +46,54 @@ def test_bad_options_get_one_line(options, reason, clip, tmp_path, capfd):
     assert reason in line
 
 
-def test_a_damaged_image_is_named_and_the_old_result_kept(clip, tmp_path, capfd):
+def test_a_damaged_image_is_named_and_the_rest_keep_their_numbers(clip, tmp_path, capfd):
     (clip / "img" / "frame12.png").write_bytes(b"")
-    (tmp_path / "t.txt").write_text("old")
-    assert tracker("boxes", clip / "img", *INIT, "--out", tmp_path / "t.txt") == 1
+    assert tracker("boxes", clip / "img", *INIT, "--out", tmp_path / "t.txt") == 0
     assert "frame12.png cannot be decoded" in capfd.readouterr().err
+    numbers = np.loadtxt(tmp_path / "t.txt", delimiter=",")[:, 0]
+    assert numbers.tolist() == [n for n in range(1, 31) if n != 13]
+
+
+def test_a_run_that_fails_keeps_its_rows_and_the_old_result(clip, tmp_path, capfd):
+    cv2.imwrite(str(clip / "img" / "frame12.png"), np.zeros((9, 9), np.uint8))
+    for kept in ("t.txt", "t.partial.txt"):
+        assert tracker("boxes", clip / "img", *INIT, "--out", tmp_path / "t.txt") == 1
+        assert f"{kept}: the run did not finish" in capfd.readouterr().err
+        assert len((tmp_path / kept).read_text().splitlines()) == 12
+        (tmp_path / "t.txt").write_text("old") if kept == "t.txt" else None
     assert (tmp_path / "t.txt").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("rows", "status", "words"),
+    [
+        ([], 1, "holds no detections"),
+        (["1,-1,0.4,0.4,0.1,0.2,0.9"], 1, "shares of the image"),
+        ([f"{n},-1,{20 * n},90,{20 * n + 30},150,0.9" for n in range(1, 9)], 1, "two corners"),
+        (["1,-1,nan,1,1,1,0.9"], 1, "no box is finite"),
+        (["1,-1,100,90,30,60,0.9", "2,-1,100,90,30,60,nan"], 0, "detections left out (1 x)"),
+        (
+            ["1,-1,100,90,30,60,0.9", "77,-1,100,90,30,60,0.9"],
+            0,
+            "run to 77, and the video's to 30",
+        ),
+    ],
+)
+def test_detections_that_cannot_be_used_are_named(rows, status, words, clip, tmp_path, capfd):
+    (tmp_path / "det.txt").write_text("\n".join(rows))
+    flags = "--method", "sift", "--detections", tmp_path / "det.txt", "--out", tmp_path / "t.txt"
+    assert tracker("boxes", clip / "img", *flags) == status
+    assert words in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(("ending", "mota"), [("0,-1,-1,-1", 0), ("0,7,1", 100), ("0,3,1", 0)])
+def test_eval_excuses_only_what_trackeval_does(ending, mota, tmp_path, capfd):
+    pytest.importorskip("trackeval")
+    counted = "1,1,1" if ending.count(",") == 2 else "1,-1,-1,-1"
+    (tmp_path / "gt.txt").write_text(f"1,1,1,1,9,9,{counted}\n1,2,50,1,9,9,{ending}\n")
+    (tmp_path / "t.txt").write_text("1,1,1,1,9,9\n1,2,50,1,9,9\n")
+    assert tracker("eval", tmp_path / "gt.txt", tmp_path / "t.txt") == 0
+    assert json.loads(capfd.readouterr().out.splitlines()[-1])["mota"] == mota
 
 
 def test_eval_gives_the_figures_and_the_plot(tmp_path, capfd):

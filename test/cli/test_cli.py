@@ -74,7 +74,6 @@ AWAY = list(map(float, Pose.looking_at((0, 9, 2), (0, 20, 2)).orientation))
         ("cam2", {"postion": [0, 0, 0]}, ["cam2", "'postion'", "did you mean 'position'"]),
         (None, {"camras": {}}, ["did you mean 'cameras'"]),
         (None, {"fps": 0}, ["'fps'"]),
-        (None, {"fps": None}, ["'fps'"]),
         (None, {"cameras": {"my cam": {}}}, ["my cam", "topic"]),
         (None, {"cameras": {f"c{n}": {} for n in range(17)}}, ["1 to 16"]),
     ],

@@ -84,7 +84,7 @@ class Graph:
             {**parameters, "rig": str(rig)} if rig else {"use_sim_time": False, **parameters}
         )
         path.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
-        arguments = ["--ros-args", "-r", f"__ns:={self.namespace}", "--params-file", path]
+        arguments = ["--ros-args", "-r", f"__ns:={self.namespace or '/'}", "--params-file", path]
         return self.run(sys.executable, "-m", f"tracker.ros.nodes.{name}", *arguments)
 
     def collect(self, kind, topic):

@@ -34,6 +34,7 @@ class Frame:
             each._replace(box=turn.box(Box(*each.box))) for each in detections
         ]
         self.height, self.width = self.image.shape[:2]
+        self.notices: list[tuple[str, str]] = []  # from the method, for the user
 
     @cached_property
     def _grey(self) -> Pyramid:

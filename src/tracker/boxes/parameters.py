@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from tracker.classifiers.model import Model, load_model
+from tracker.detection.parameters import Network
 from tracker.errors import InputError
 from tracker.parameters import Parameters, fixed_parameter, parameter
 
@@ -205,12 +206,18 @@ class BoxParameters(Parameters):
     segmentation: Segmentation = field(default_factory=Segmentation)
     classifier: Classifier = field(default_factory=Classifier)
     sift: Sift = field(default_factory=Sift)
+    detector: Network = field(default_factory=Network)
     rotation: int = fixed_parameter(
         0,
         "Clockwise turn that sets the image upright: 0, 90, 180 or 270. At 0, a calibration tells.",
         unit="deg",
         within=(0, 270),
     )
+
+    @property
+    def takes_detections(self) -> bool:
+        source = {"sift": self.sift.source, "people": self.detector.model}.get(self.method)
+        return source == "external"
 
     def __post_init__(self) -> None:
         super().__post_init__()

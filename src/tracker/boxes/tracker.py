@@ -1,6 +1,7 @@
 """Any number of targets in one camera, by one method."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from tracker.boxes.frame import SMALLEST_SIDE, Frame
 from tracker.boxes.parameters import BoxParameters
 from tracker.boxes.sift.engine import SiftEngine
 from tracker.boxes.track import BoxTrack, WorldPlace
-from tracker.detection.classes import Detection
+from tracker.detection.classes import Detection, is_usable, mistake_in
 from tracker.errors import InputError
 from tracker.filtering.motion import RecentVelocity
 from tracker.geometry import Box
@@ -42,6 +43,7 @@ class BoxTracker:
         self._parameters = parameters or BoxParameters()
         self._rng = rng or np.random.default_rng(self._parameters.seed)
         self.next_id = 1
+        self._notices: deque[tuple[str, str]] = deque(maxlen=100)
         self.reset()
         self._compile_kernels()
 
@@ -74,11 +76,30 @@ class BoxTracker:
 
         `detections` are for `sift.source: external`; None means that no detector saw this image.
         """
-        frame = self._frame(image, stamp, detections)
+        check_image(image)
+        frame = self._frame(image, stamp, detections and self._usable(detections, image))
         elapsed, self._stamp = min(stamp - self._stamp, _LONGEST_STEP), stamp
         tracks = self._engine.update(frame, stamp, elapsed)
+        self._notices += frame.notices
         tracks = self._placed_in_world(tracks, frame) if self.ground else tracks
         return [each.turned(frame.turn.back) for each in tracks] if frame.turn.quarters else tracks
+
+    def take_notices(self) -> list[tuple[str, str]]:
+        """What was wrong with the input since the last call, as kinds and details."""
+        notices = list(self._notices)
+        self._notices.clear()
+        return notices
+
+    def _usable(self, detections: Sequence[Detection], image: Image) -> list[Detection]:
+        height, width = image.shape[:2]
+        usable = [each for each in detections if is_usable(each, width, height)]
+        mistake = mistake_in(np.array([each.box for each in detections], float), width, height)
+        if len(usable) < len(detections):
+            detail = mistake or "they are not finite, are under 2 pixels, or lie outside the image"
+            self._notices.append(("detections left out", detail))
+        elif mistake and len(detections) > 2:
+            self._notices.append(("check the detections", mistake))
+        return usable
 
     def _placed_in_world(self, tracks: list[BoxTrack], frame: Frame) -> list[BoxTrack]:
         before, self._velocities, placed = self._velocities, {}, []

@@ -2,10 +2,10 @@
 
 import cv2
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image, Integers
 from tracker.classifiers.gradients import gradients
+from tracker.compiling import njit
 
 ORIENTATIONS = 6
 # Channel 0 is the grey level, and the last is its square. Between them may come the gradient's

@@ -2,9 +2,9 @@
 
 import cv2
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image
+from tracker.compiling import njit
 
 CELL = 4  # pixels
 _DIRECTIONS = 12

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Integers
+from tracker.compiling import njit
 
 _BATCH = 1024
 _FLAT = 1.0  # grey levels, added to a window's standard deviation

@@ -8,7 +8,6 @@ Sixteen windows go through together, one in each lane of a vector, until the las
 import math
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image, Integers
 from tracker.classifiers.cascade import Cascade
@@ -24,6 +23,7 @@ from tracker.classifiers.lanes import (
     store,
 )
 from tracker.classifiers.pyramid import Pyramid
+from tracker.compiling import njit
 
 OPENCV_MIN_CONTRAST = 10.0
 _BATCH = 64  # points

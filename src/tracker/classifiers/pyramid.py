@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image, Integers
+from tracker.compiling import njit
 
 _SMALLEST_SIDE = 16
 

@@ -40,18 +40,51 @@ def build_parser() -> argparse.ArgumentParser:
     )
     run = commands.add_parser("run", help="run a node or a program, after `pip install`")
     run.add_argument("words", nargs=argparse.REMAINDER, metavar="COMMAND")
+    _add_calibration(commands)
     _add_import(commands)
     _add_box_commands(commands)
     _add_training(commands.add_parser("train", help="learn a model from your own data"))
     return parser
 
 
-def _add_import(commands: Commands) -> None:
-    parser = commands.add_parser("import", help="make a rig file from Kalibr's or Anipose's")
+def _add_calibration(commands: Commands) -> None:
+    parser = commands.add_parser("calibrate", help="find a rig's poses, from people or a board")
+    parser.add_argument("rig", type=Path, help="the rig file, or a bag; poses in it are refined")
+    parser.add_argument("--out", type=Path, required=True, metavar="NEW.yaml")
+    parser.add_argument("--bag", type=Path, help="take the images from this ROS 2 bag")
+    parser.add_argument("--board", metavar="4x5", help="a ChArUco board's squares, across by down")
+    parser.add_argument("--square", type=_positive, metavar="M", help="the side of one, in metres")
+    parser.add_argument("--height", type=_positive, metavar="M", help="of the walker, in shoes")
     parser.add_argument(
-        "source", type=Path, metavar="FILE", help="a camchain, or a calibration.toml"
+        "--distance", nargs=3, metavar=("CAMERA", "CAMERA", "M"), help="between two lenses, by tape"
+    )
+    parser.add_argument(
+        "--board-at",
+        metavar="x,y,yaw",
+        help="where in your map the board lay on the floor (m, deg)",
+    )
+    parser.add_argument(
+        "--duration", type=_positive, metavar="S", help="of footage: 30 if live, else at most 120"
+    )
+    parser.add_argument("--plan", type=Path, metavar="PLAN.png", help="default: NEW_plan.png")
+    parser.add_argument("--params", type=Path, metavar="P.yaml", help="the head tracker's file")
+
+    board = commands.add_parser("board", help="make a ChArUco board to print")
+    board.add_argument("--board", default="4x5", metavar="4x5", help="squares, across by down")
+    board.add_argument("--square", type=_positive, default=0.045, metavar="M", help="0.045 fits A4")
+    board.add_argument("--out", type=Path, required=True, metavar="BOARD.pdf")
+
+
+def _add_import(commands: Commands) -> None:
+    parser = commands.add_parser("import", help="make a rig file from another tool's calibration")
+    parser.add_argument(
+        "source",
+        type=Path,
+        metavar="FILE",
+        help="Kalibr's camchain, a .toml, or EasyMocap's intri.yml",
     )
     parser.add_argument("--out", type=Path, required=True, metavar="RIG.yaml")
+    parser.add_argument("--size", metavar="WxH", help="of the images, if the file does not say")
     parser.add_argument("--unit", choices=("m", "cm", "mm"), help="of the file's lengths")
     parser.add_argument(
         "--up",
@@ -64,14 +97,19 @@ def _add_import(commands: Commands) -> None:
 def _add_box_commands(commands: Commands) -> None:
     boxes = commands.add_parser("boxes", help="follow boxes through a video, without ROS")
     boxes.add_argument(
-        "source", type=Path, metavar="VIDEO", help="a video, a folder of images or a ROS 2 bag"
+        "source",
+        metavar="VIDEO",
+        help="a video, a folder of images, a ROS 2 bag, a webcam or a URL",
     )
     boxes.add_argument("--topic", help="the bag's images, if it has several")
     boxes.add_argument(
-        "--method", help="fused (the default), mil, segmentation, classifier or sift"
+        "--method", help="fused (the default), people, mil, segmentation, classifier or sift"
+    )
+    boxes.add_argument(
+        "--detector", metavar="builtin|none|FILE.onnx", help="for people and fused (builtin)"
     )
     boxes.add_argument("--model", help="pedestrian (the default), vehicle or a file")
-    boxes.add_argument("--detections", type=Path, metavar="DET.txt", help="for sift; else motion")
+    boxes.add_argument("--detections", type=Path, metavar="DET.txt", help="for sift or people")
     boxes.add_argument("--calibration", metavar="FILE", help="a rig or Tsai file, for world places")
     boxes.add_argument("--camera", help="the video's camera in that rig")
     boxes.add_argument("--out", type=Path, required=True, metavar="TRACKS.txt")
@@ -166,6 +204,6 @@ def _positive(text: str) -> float:
         value = float(text)
     except ValueError:
         value = math.nan
-    if not value > 0:
+    if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"needs a number above 0, not '{text}'")
     return value

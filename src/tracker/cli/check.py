@@ -1,31 +1,28 @@
 """`tracker check`: validates a rig, and draws it from above."""
 
+import sys
+from contextlib import ExitStack
 from pathlib import Path
 
-import cv2
 import numpy as np
 
-from tracker.cli.guards import keep_inputs, notice_body_frames, shared_views
-from tracker.drawing.floor_plan import FloorPlan
-from tracker.errors import InputError
+from tracker.cli.guards import keep_inputs, notice_mistakes, picture_path, shared_views
+from tracker.drawing.floor_plan import write_plan
 from tracker.io import load_rig
 from tracker.io.rig import RigCamera
-from tracker.io.text import replacing
-from tracker.streams.recording import Recording
-
-_PLAN_SIZE = 960, 720
+from tracker.streams.recording import recording_of
 
 
 def run(rig: Path, out: Path | None) -> None:
     loaded = load_rig(rig)
-    out = out or Path(f"{rig.stem}_plan.png")
-    if out.suffix.lower() not in (".png", ".jpg", ".jpeg"):
-        raise InputError(f"{out}: the drawing's name must end in .png or .jpg")
+    out = picture_path(out or Path(f"{rig.stem}_plan.png"))
     keep_inputs(loaded.files, [out])
     if loaded.is_recording:
-        Recording(loaded)
+        with ExitStack() as opened:
+            for notice in recording_of(loaded, opened).notices:
+                print(notice, file=sys.stderr)
     cameras = {name: camera for name, entry in loaded.entries.items() if (camera := entry.camera)}
-    notice_body_frames(loaded)
+    notice_mistakes(loaded)
     complete = len(cameras) == len(loaded.entries)
     shares = shared_views(loaded.source, cameras) if complete else {}
     for name, entry in loaded.entries.items():
@@ -34,9 +31,7 @@ def run(rig: Path, out: Path | None) -> None:
     if not complete:
         print("The common view is not checked: that needs every calibration and pose in the file.")
     if cameras:
-        with replacing(out) as draft:
-            picture = FloorPlan(cameras, _PLAN_SIZE).draw()
-            draft.write_bytes(cv2.imencode(out.suffix, picture)[1].tobytes())
+        write_plan(cameras, out)
     print(f"{rig} is valid." + (f" Its floor plan is in {out}." if cameras else ""))
 
 

@@ -3,13 +3,16 @@
 import math
 import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 
+from tracker.calibration.noticing.mistakes import rig_notices
 from tracker.errors import InputError
 from tracker.geometry import Camera
 from tracker.geometry.coverage import lone_camera_notice, shared_shares
-from tracker.geometry.optics import body_frame_notice
-from tracker.io import Rig
+from tracker.io import Rig, load_rig
+from tracker.io.bag import Bag, is_bag
+from tracker.streams.bag_playback import rig_in
 
 
 def keep_inputs(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
@@ -21,10 +24,30 @@ def keep_inputs(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -
         taken.add(path.resolve())
 
 
-def notice_body_frames(rig: Rig) -> None:
-    for name, entry in rig.entries.items():
-        if entry.pose and (notice := body_frame_notice(entry.pose)):
-            print(f"{rig.source}: camera '{name}': {notice}", file=sys.stderr)
+def until_interrupted(is_live: bool) -> AbstractContextManager[None]:
+    """Ctrl-C is how a run on a live camera ends."""
+    return suppress(KeyboardInterrupt) if is_live else nullcontext()
+
+
+def picture_path(path: Path) -> Path:
+    if path.suffix.lower() not in (".png", ".jpg", ".jpeg"):
+        raise InputError(f"{path}: the drawing's name must end in .png or .jpg")
+    return path
+
+
+def open_rig(source: Path, bag_path: Path | None) -> tuple[Rig, Bag | None]:
+    """`source` is a rig file; or a bag, whose cameras then make the rig."""
+    if bag_path:
+        return load_rig(source), Bag(bag_path)
+    if is_bag(source):
+        bag = Bag(source)
+        return rig_in(bag), bag
+    return load_rig(source), None
+
+
+def notice_mistakes(rig: Rig) -> None:
+    for notice in rig_notices({name: each.pose for name, each in rig.entries.items() if each.pose}):
+        print(f"{rig.source}: {notice}", file=sys.stderr)
 
 
 def shared_views(

@@ -13,7 +13,11 @@ _MODULES = {"import": "import_rig"}
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    for flag in ("--init", "--up"):  # argparse would take a value with a minus for an option
+    for flag in (
+        "--init",
+        "--up",
+        "--board-at",
+    ):  # argparse would take a value with a minus for an option
         while flag in words[:-1] and words[0] != "run":
             at = words.index(flag)
             words[at : at + 2] = [f"{flag}={words[at + 1]}"]

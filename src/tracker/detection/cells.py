@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import expit
 
 from tracker.arrays import Floats
+from tracker.compiling import njit
 from tracker.detection.people import People
 
 STRIDE, GRAIN = 8, 32  # pixels: of a cell; that an input's sides must be multiples of

@@ -58,3 +58,32 @@ def people_among(detections: Sequence[Detection], classes: Sequence[str]) -> Peo
             )
     kept = np.flatnonzero(scores > LEAST_SCORE)
     return people_from(boxes[kept], scores[kept], [names[n] for n in kept]).with_odds_of_a_yolo()
+
+
+def mistake_in(boxes: Floats, width: int, height: int) -> str:
+    """What (N, 4) boxes seem to be, if not x, y, width and height in this image's pixels."""
+    boxes = boxes[np.isfinite(boxes).all(axis=1)]
+    if not len(boxes):
+        return "no box is finite"
+    if np.abs(boxes).max() <= 2:
+        return "the boxes seem to be shares of the image, and must be in pixels"
+    beyond = (boxes[:, :2] + boxes[:, 2:] > 1.1 * np.array([width, height])).any(axis=1).mean()
+    if (boxes[:, 2:] > boxes[:, :2]).all() and (beyond > 0.2 or _ends_move_alike(boxes)):
+        return "the boxes seem to be two corners, and must be one corner and a size"
+    if (boxes[:, :2] >= (width, height)).any(axis=1).mean() > 0.2:
+        return (
+            f"many boxes lie outside the {width}x{height} image, as if they were for a larger one"
+        )
+    return ""
+
+
+def _ends_move_alike(boxes: Floats) -> bool:
+    """A width does not grow in step with x; a right edge does."""
+    return len(boxes) > 4 and bool(np.std(boxes[:, 2] - boxes[:, 0]) < 0.5 * np.std(boxes[:, 2]))
+
+
+def is_usable(detection: Detection, width: int, height: int) -> bool:
+    box = Box(*detection.box)
+    return bool(
+        np.isfinite([*box, detection.score]).all() and min(box.clipped(width, height)[2:]) >= 2
+    )

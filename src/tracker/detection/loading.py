@@ -4,16 +4,16 @@ from pathlib import Path
 
 from tracker.detection import cells
 from tracker.detection.head_network import BUILTIN_FILE, HeadNetwork
-from tracker.detection.parameters import DetectorParameters
+from tracker.detection.parameters import Network
 from tracker.detection.runtime import Runtime
 from tracker.detection.yolo import Yolo
 from tracker.errors import InputError, unknown_name
 
 Detector = HeadNetwork | Yolo
-_WORDS = ("builtin", "external", "none")
+_WORDS = ("builtin", "external", "remote", "none")
 
 
-def model_file(settings: DetectorParameters) -> Path | None:
+def model_file(settings: Network) -> Path | None:
     if settings.model in _WORDS:
         return BUILTIN_FILE if settings.model == "builtin" else None
     path = Path(settings.model).expanduser()
@@ -22,8 +22,8 @@ def model_file(settings: DetectorParameters) -> Path | None:
     return path
 
 
-def load_detector(settings: DetectorParameters) -> Detector | None:
-    """None for `none` and `external`."""
+def load_detector(settings: Network) -> Detector | None:
+    """None for `none`, `external` and `remote`."""
     path = model_file(settings)
     if path is None:
         return None

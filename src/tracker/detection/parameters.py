@@ -6,11 +6,12 @@ from tracker.parameters import Parameters, fixed_parameter, parameter
 
 
 @dataclass(frozen=True)
-class DetectorParameters(Parameters):
+class Network(Parameters):
     model: str = fixed_parameter(
         "builtin",
-        "`builtin`; the path of an ONNX file; `external`, which reads `<camera>/detections`; or "
-        "`none`, which searches with the cascades.",
+        "`builtin`; the path of an ONNX file; `external`, which reads `<camera>/detections`; "
+        "`remote`, which reads `detector` nodes and no images; or `none`, which searches with "
+        "the cascades.",
     )
     classes: tuple[str, ...] = fixed_parameter(
         (),
@@ -22,6 +23,10 @@ class DetectorParameters(Parameters):
         "`auto` takes onnxruntime where it is installed, and else OpenCV's dnn.",
         choices=("auto", "onnxruntime", "opencv"),
     )
+
+
+@dataclass(frozen=True)
+class DetectorParameters(Network):
     scan_rate: float = parameter(
         4.0,
         "Scans of a whole image in which something has changed. Others get an eighth of that.",

@@ -1,6 +1,7 @@
 """A rig from above: its cameras, their common view, and the tracks."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -11,12 +12,21 @@ from tracker.drawing.trails import Trails
 from tracker.geometry import Camera
 from tracker.geometry.coverage import border_rays, shared_points, view_counts, view_points
 from tracker.heads import HeadTrack
+from tracker.io.text import replacing
 
 _SHADES = np.array([PAPER, (54, 49, 46), (84, 72, 52), (104, 98, 58)], np.uint8)  # by view count
 _GRID = (70, 66, 64)
 _MARGIN_M, _USUAL_ROOM_M, _RIG_SPANS = 0.6, 8.0, 1.8
 _COVERAGE_CELL = 3  # pixels
 _HEAD_RADIUS_M = 0.11
+_FILE_SIZE = 960, 720
+
+
+def write_plan(cameras: Mapping[str, Camera], path: Path, points: Floats | None = None) -> None:
+    """With a cross at each of the (N, 2+) `points`."""
+    with replacing(path) as draft:
+        picture = FloorPlan(cameras, _FILE_SIZE).draw(truth=points)
+        draft.write_bytes(cv2.imencode(path.suffix, picture)[1].tobytes())
 
 
 class FloorPlan:

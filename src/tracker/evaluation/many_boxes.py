@@ -1,4 +1,4 @@
-"""Many targets' boxes against their labels. Rows are frame, id, box and a flag or score."""
+"""Many targets' boxes against their labels. Rows are frame, id, box, flag or score, and class."""
 
 import contextlib
 import io
@@ -10,8 +10,10 @@ from scipy.optimize import linear_sum_assignment
 from tracker.arrays import Floats, Integers
 from tracker.errors import InputError
 from tracker.geometry.box import overlaps
+from tracker.io.box_table import PEDESTRIAN
 
 MATCH_OVERLAP = 0.5
+_DISTRACTORS = 2, 7, 8, 12  # on a vehicle, static, distractor, reflection
 
 
 class Paired(NamedTuple):
@@ -22,14 +24,23 @@ class Paired(NamedTuple):
     overlaps: Floats  # (labels, tracks)
 
 
-def paired_frames(tracks: Floats, labels: Floats) -> list[Paired]:
-    """Labels flagged 0 are left out, and so are the boxes that match them."""
+def paired_frames(tracks: Floats, labels: Floats, forgiving: bool = False) -> list[Paired]:
+    """By TrackEval's rule: labels flagged 0 are left out, and a box on one is a false positive.
+
+    Only where labels have classes, as from MOT16 on, boxes on distractors are left out too. If
+    `forgiving`, those on any label flagged 0 are.
+    """
     frames = []
-    for frame in range(1, int(labels[:, 0].max(initial=0)) + 1):
+    for frame in range(
+        1,
+        int(max(labels[:, 0].max(initial=0), 0 if forgiving else tracks[:, 0].max(initial=0))) + 1,
+    ):
         wanted, found = labels[labels[:, 0] == frame], tracks[tracks[:, 0] == frame]
         overlap, counted = overlaps(wanted[:, None, 2:6], found[:, 2:6]), wanted[:, 6] != 0
+        counted &= wanted[:, 7] == PEDESTRIAN
+        excused = ~counted if forgiving else np.isin(wanted[:, 7], _DISTRACTORS)
         rows, columns = matches(overlap)
-        kept = ~np.isin(np.arange(len(found)), columns[~counted[rows]])
+        kept = ~np.isin(np.arange(len(found)), columns[excused[rows]])
         frames.append(Paired(wanted[counted, 1], found[kept, 1], overlap[counted][:, kept]))
     if not any(len(frame.label_ids) for frame in frames):
         raise InputError("the labels hold no target")

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats
+from tracker.compiling import njit
 
 
 class Gaussian(NamedTuple):

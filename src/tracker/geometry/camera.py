@@ -12,7 +12,7 @@ from tracker.errors import InputError, unknown_name
 from tracker.geometry import projection
 
 MAX_IMAGE_SIDE = 8192
-_MOST_COEFFICIENTS = {"plumb_bob": 8, "rational_polynomial": 8, "equidistant": 4, "fisheye": 4}
+_MOST_COEFFICIENTS = {"plumb_bob": 14, "rational_polynomial": 14, "equidistant": 4, "fisheye": 4}
 _QUATERNION_TOLERANCE = 0.02  # two typed decimals pass
 
 
@@ -46,11 +46,30 @@ class Lens:
             raise InputError("the camera matrix needs 9 numbers, and all numbers must be finite")
         if self.matrix[0] <= 0 or self.matrix[4] <= 0:
             raise InputError("the focal length is not above zero: is the camera calibrated?")
+        self._check_matrix()
         if self.model not in _MOST_COEFFICIENTS:
             raise InputError(unknown_name("distortion model", self.model, _MOST_COEFFICIENTS))
         most = _MOST_COEFFICIENTS[self.model]
         if any(self.distortion[most:]):
             raise InputError(f"{self.model} takes at most {most} distortion coefficients")
+
+    def _check_matrix(self) -> None:
+        fx, skew, cx, below, fy, cy, *last = self.matrix
+        if not np.allclose([below, *last], [0, 0, 0, 1], atol=1e-4):
+            if np.allclose([skew, cx, cy, last[2]], [0, 0, 0, 1], atol=1e-4):
+                raise InputError(
+                    "the camera matrix K is transposed, as MATLAB writes it; by rows it is "
+                    "fx, 0, cx, 0, fy, cy, 0, 0, 1"
+                )
+            raise InputError(
+                f"the camera matrix must be fx, 0, cx, 0, fy, cy, 0, 0, 1, not {list(self.matrix)}"
+            )
+        side = max(self.width, self.height)
+        if not (side / 50 < min(fx, fy) < 1e6 and 0.2 < fx / fy < 5 and abs(skew) < fx / 2):
+            raise InputError(
+                f"no lens for {self.width}x{self.height} has the focal lengths {fx:g} and {fy:g} "
+                f"and the skew {skew:g}; they are in pixels"
+            )
 
     def check_image(self, image: Image) -> None:
         check_image(image)
@@ -70,13 +89,15 @@ class Lens:
         """The lens as `projection` takes it."""
         fx, skew, cx, _, fy, cy = self.matrix[:6]
         fisheye = self.model in ("equidistant", "fisheye")
-        coefficients = (self.distortion + (0.0,) * 8)[:8]
-        packed = np.array([fx, fy, cx, cy, skew, fisheye, np.inf, *coefficients])
+        *coefficients, tilt_x, tilt_y = (self.distortion + (0.0,) * 14)[:14]
+        tilts = [trig(angle) for angle in (tilt_x, tilt_y) for trig in (np.cos, np.sin)]
+        is_long = any(self.distortion[8:])
+        packed = np.array([fx, fy, cx, cy, skew, fisheye, np.inf, *coefficients, *tilts, is_long])
         # Past the polynomial's first maximum, far-off points fold back into the image.
         slopes = np.tan(np.radians(np.arange(0, 89, 0.1)))
         radial = packed.copy()
         if not fisheye:
-            radial[9:11] = 0
+            radial[[9, 10, -1]] = 0
         along_x = np.column_stack([slopes, 0 * slopes, np.ones_like(slopes)])
         folds = np.flatnonzero(~(np.diff(projection.project(radial, along_x)[:, 0]) > 0))
         packed[6] = slopes[folds[0] if len(folds) else -1]
@@ -111,6 +132,10 @@ class Pose:
         axes = np.column_stack([right, np.cross(forward, right), forward])
         rotation = Rotation.from_matrix(axes / np.linalg.norm(axes, axis=0))
         return cls(tuple(np.asarray(position, float)), tuple(rotation.as_quat()))
+
+    @property
+    def unit_orientation(self) -> list[float]:
+        return list(Rotation.from_quat(self.orientation).as_quat().tolist())
 
     @cached_property
     def rotation(self) -> Floats:

@@ -61,6 +61,13 @@ class Optics:
         return matrix
 
 
+def up_as_held(rotations: Floats) -> Floats:
+    """Cameras tilt far more than they roll: up is square to their x axes, and near their -y."""
+    rights, tops = rotations[:, :, 0], -rotations[:, :, 1]
+    up = np.linalg.solve(rights.T @ rights + 0.02 * np.eye(3), tops.mean(axis=0))
+    return up / max(np.linalg.norm(up), 1e-9)
+
+
 def body_frame_notice(pose: Pose, frame: str = "") -> str:
     """Why `pose` looks like that of a body frame, and what to do; "" if it does not.
 

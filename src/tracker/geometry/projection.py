@@ -1,16 +1,16 @@
 """Compiled projection from a camera's optical frame to its pixels.
 
 A lens is packed as fx, fy, cx, cy, skew, is_fisheye, the largest valid slope off the axis,
-then eight distortion coefficients in OpenCV's order.
+twelve distortion coefficients in OpenCV's order, the cosine and sine of each of the sensor's two
+tilts, and whether any coefficient past the eighth is used.
 """
 
 import math
 
 import numpy as np
-from numba import njit
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from tracker.arrays import Floats
+from tracker.compiling import njit, to_fixed_tuple
 
 _NEAREST_M = 1e-3
 
@@ -18,7 +18,7 @@ _NEAREST_M = 1e-3
 @njit(cache=True, nogil=True)
 def _unpacked(lens: Floats) -> tuple[float, ...]:
     """As a tuple: an array that is passed on costs two atomic counts a call."""
-    return to_fixed_tuple(lens, 15)
+    return to_fixed_tuple(lens, 24)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -42,6 +42,11 @@ def _pixel(lens: tuple[float, ...], x: float, y: float, z: float) -> tuple[float
         )
         u = a * gain + 2 * lens[9] * a * b + lens[10] * (r2 + 2 * a * a)
         v = b * gain + lens[9] * (r2 + 2 * b * b) + 2 * lens[10] * a * b
+        if lens[23]:
+            u, v = u + r2 * (lens[15] + r2 * lens[16]), v + r2 * (lens[17] + r2 * lens[18])
+            cos_x, sin_x, cos_y, sin_y = lens[19], lens[20], lens[21], lens[22]
+            depth = sin_y * u - cos_y * sin_x * v + cos_y * cos_x
+            u, v = cos_x * u / depth, (cos_y * v - sin_x * sin_y * u) / depth
     return lens[0] * u + lens[4] * v + lens[2], lens[1] * v + lens[3]
 
 

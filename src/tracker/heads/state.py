@@ -6,9 +6,9 @@ model to the person. `CROWN` is how far the outline's centre lies above the ears
 """
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats
+from tracker.compiling import njit
 
 YAW, SIZE, CROWN = 3, 4, 5
 USUAL_BUILD, BUILD_SPREAD = np.array([1.0, 0.035]), np.array([0.05, 0.01])

@@ -1,7 +1,7 @@
 """The head tracker's loop: the detector finds, the particle filters follow, the roster decides."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -9,13 +9,15 @@ from tracker.arrays import Floats, Image
 from tracker.detection.classes import Detection, people_among
 from tracker.detection.head_network import HeadNetwork
 from tracker.detection.loading import load_detector
+from tracker.detection.people import People
 from tracker.errors import InputError, naming, unknown_name
 from tracker.geometry import Camera
 from tracker.heads.finding.cascades.finder import CascadeFinder
 from tracker.heads.finding.checks import check
+from tracker.heads.finding.doubt import heeded_looks, heeded_views
 from tracker.heads.finding.inbox import Inbox
 from tracker.heads.finding.scans import Scanner
-from tracker.heads.finding.sightings import box_side
+from tracker.heads.finding.sightings import Look, box_side
 from tracker.heads.following.likelihood import HeadLikelihood
 from tracker.heads.parameters import HeadParameters
 from tracker.heads.track import HeadTrack
@@ -50,6 +52,9 @@ class HeadTracker:
         live: bool = False,
     ) -> None:
         self.cameras, self._live = dict(cameras), live
+        # For `AgreementWatch`: it hears all that the detector finds, and names cameras at fault.
+        self.on_looks: Callable[[Sequence[Look]], None] = lambda _: None
+        self.doubted: frozenset[str] = frozenset()
         self._parameters = given = parameters or HeadParameters()
         rng = rng or np.random.default_rng(given.seed)
         self._likelihood, detector = HeadLikelihood(given), load_detector(given.detector)
@@ -75,6 +80,7 @@ class HeadTracker:
         """Forget every head. Their ids are not used again."""
         self._roster.clear()
         self._view_makers: dict[str, ViewMaker] = {}
+        self._looked_at: dict[str, float] = {}
         self._stamp, self._inbox = -math.inf, Inbox()
         self._unsearched: tuple[list[View], float] | None = None  # and the time before them
         self._start_looking()
@@ -101,17 +107,33 @@ class HeadTracker:
             with naming(f"camera '{name}'"):
                 self.cameras[name].lens.check_image(image)
         self.look()
-        elapsed, roster = self._advance_to(stamp), self._roster
+        elapsed = self._advance_to(stamp)
         views = self._views(frames)
+        self._looked_at.update(dict.fromkeys(frames, stamp))
         self._unsearched = views, elapsed
         if not self._live or elapsed > _RECENT_VIEW:  # far apart, images cannot spare a look
             self.look()
+        return self._follow(views, elapsed)
+
+    def update_from(
+        self, found: Mapping[str, tuple[People, float]], stamp: float
+    ) -> list[HeadTrack]:
+        """As `update`, with no images: each camera's people, and its smallest findable head."""
+        self._validate(found, stamp)
+        elapsed = self._advance_to(stamp)
+        self._looked_at.update(dict.fromkeys(found, stamp))
+        self._absorb([Look(name, self.cameras[name], stamp, *each) for name, each in found.items()])
+        return self._follow([], elapsed)
+
+    def _follow(self, views: list[View], elapsed: float) -> list[HeadTrack]:
+        roster, stamp, trusted = self._roster, self._stamp, self._trusted()
         # The weakest go first, so that they are the ones to give up a shared face.
         for head in sorted(roster.heads, key=lambda each: each.existence.log_odds):
             if self._checker and not (head.life.confirmed or head.existence.is_hopeful):
                 head.wait(stamp)
             else:
-                head.follow(views, blockers_for(head, roster.confirmed, views), stamp)
+                used = heeded_views(views, head.position, self.doubted, trusted)
+                head.follow(used, blockers_for(head, roster.confirmed, used), stamp)
         if self._cascades:
             recent = self._latest_views(_RECENT_VIEW)
             for states, cues in self._cascades.find(views, recent, roster.heads, elapsed):
@@ -125,7 +147,7 @@ class HeadTracker:
             return
         (views, elapsed), self._unsearched = self._unsearched, None
         if self._parameters.detector.model == "external":
-            self._initiator.absorb(self._inbox.take(views, self._stamp), self._stamp)
+            self._absorb(self._inbox.take(views, self._stamp))
         if not (self._scanner and views):
             return
         self._scan(self._scanner)
@@ -178,14 +200,27 @@ class HeadTracker:
         known = self._places([head for head in roster.confirmed if head.seen_by])
         looks = scanner.scan(views, self._stamp, known, self._needs_scans())
         trials = len(roster.on_trial)
-        self._initiator.absorb(looks, self._stamp)
+        self._absorb(looks)
         if len(roster.on_trial) > trials and len(looks) < len(views):
             scanner.scan_all_next()  # to find the newcomer's range
 
     def _check_heads(self, network: HeadNetwork) -> None:
         self._checked_at, side = self._stamp, box_side(self._parameters.head)
         views, places = self._latest_views(_RECENT_VIEW), self._places(self._roster.heads)
-        self._initiator.absorb(check(network, views, places, side), self._stamp)
+        self._absorb(check(network, views, places, side))
+
+    def _absorb(self, looks: Sequence[Look]) -> None:
+        self.on_looks(looks)
+        looks = heeded_looks(looks, self.doubted, self._trusted(), box_side(self._parameters.head))
+        self._initiator.absorb(looks, self._stamp)
+
+    def _trusted(self) -> list[Camera]:
+        """The working cameras that can stand in for doubted ones."""
+        return [
+            self.cameras[name]
+            for name, stamp in (self._looked_at.items() if self.doubted else ())
+            if name not in self.doubted and abs(self._stamp - stamp) <= _SCANNED_VIEW
+        ]
 
     def _places(self, heads: list[Head]) -> Floats:
         return np.reshape([head.anchor.at(self._stamp).mean for head in heads], (-1, 3))

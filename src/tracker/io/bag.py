@@ -1,41 +1,55 @@
 """The camera topics and the TF of a ROS 2 bag, in MCAP or SQLite."""
 
+import shutil
+import tempfile
+import weakref
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tracker.errors import InputError
+from tracker.io.bag_parts import SUFFIXES, Part, parts_in, plain_message
+from tracker.io.text import read_yaml
 
 _IMAGES = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"
 _INFO, _TF = "sensor_msgs/msg/CameraInfo", "tf2_msgs/msg/TFMessage"
-_SUFFIXES = ".mcap", ".db3"
 
 
 def is_bag(path: Path) -> bool:
-    return path.suffix in _SUFFIXES or (path / "metadata.yaml").is_file() or bool(_parts(path))
-
-
-def _parts(folder: Path) -> list[Path]:
-    files = [each for suffix in _SUFFIXES for each in folder.glob(f"*{suffix}")]
-    return sorted(files, key=lambda each: (len(each.name), each.name))
+    is_file = path.name.endswith((*SUFFIXES, ".bag", ".bag.active"))
+    return is_file or (path / "metadata.yaml").is_file() or bool(parts_in(path))
 
 
 class Bag:
-    """A bag's folder, or one of its files. A recording that was killed has no `metadata.yaml`."""
+    """A bag's folder, or one of its files."""
 
     def __init__(self, path: Path) -> None:
         if not path.exists():
             raise InputError(f"bag {path} does not exist")
-        self.path, self.unreadable = path, 0
-        self.files = [path, *_parts(path), path / "metadata.yaml"]
-        self._sources = [path] if (path / "metadata.yaml").is_file() else _parts(path) or [path]
+        sources = parts_in(path) if path.is_dir() else [path]
+        if path.is_file() and not path.name.endswith(SUFFIXES):
+            raise InputError(
+                f"{path}: this is no ROS 2 bag. Convert a ROS 1 bag with `rosbags-convert --src "
+                "OLD.bag --dst NEW`"
+            )
+        self.path, self._unreadable = path, set[tuple[str, int]]()
+        self.files = [path, *sources, path / "metadata.yaml"]
+        scratch = Path(tempfile.mkdtemp(prefix="tracker"))
+        weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+        try:
+            self._parts = [Part(each, scratch) for each in sources]
+        except ImportError as error:
+            raise InputError(
+                f"{path}: reading bags needs `pip install --upgrade rosbags`"
+            ) from error
+        self._gone = _listed_parts(path) - {each.name.removesuffix(".zstd") for each in sources}
         self.kinds, self.counts = dict[str, str](), dict[str, int]()
-        for source in self._sources:
-            with self._reading(source) as reader:
-                for each in reader.connections:
-                    self.kinds[each.topic] = each.msgtype
-                    self.counts[each.topic] = self.counts.get(each.topic, 0) + each.msgcount
+        for part in self._parts:
+            for topic, (kind, count) in part.topics.items():
+                self.kinds[topic], self.counts[topic] = kind, self.counts.get(topic, 0) + count
+        if not self.kinds:
+            raise InputError(f"{path}: not a readable ROS 2 bag: it has no whole message")
         self.image_topics = sorted(
             topic
             for topic, kind in self.kinds.items()
@@ -45,6 +59,17 @@ class Bag:
         )
         if not self.image_topics:
             raise InputError(f"{path}: the bag holds no images")
+
+    @property
+    def notices(self) -> list[str]:
+        lines = [part.damage for part in self._parts if part.damage]
+        if self._gone:
+            lines.append(f"{self.path}: parts are missing: {', '.join(sorted(self._gone))}")
+        if self._unreadable:
+            lines.append(
+                f"{self.path}: {len(self._unreadable)} messages are damaged, and were left out"
+            )
+        return lines
 
     def info_topic(self, image_topic: str) -> str | None:
         topic = f"{camera_of(image_topic)}/camera_info"
@@ -57,33 +82,25 @@ class Bag:
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, Any, float]]:
         """Each with its topic, and the time at which it was recorded."""
-        for source in self._sources if topics else ():
-            with self._reading(source) as reader:
-                from rosbags.typesys import Stores, get_typestore
+        from rosbags.typesys import Stores, get_typestore
 
-                types = get_typestore(Stores.ROS2_HUMBLE)  # these are alike in every distribution
-                wanted = [each for each in reader.connections if each.topic in topics]
-                for connection, time, data in reader.messages(wanted) if wanted else ():
-                    try:
-                        message = types.deserialize_cdr(data, connection.msgtype)
-                    except Exception:
-                        self.unreadable += 1
-                        continue
-                    yield connection.topic, message, time * 1e-9
-
-    @contextmanager
-    def _reading(self, source: Path) -> Iterator[Any]:
-        try:
-            from rosbags.rosbag2 import Reader
-        except ImportError as error:
-            raise InputError(f"{self.path}: reading bags needs `pip install rosbags`") from error
-        try:
-            with Reader(source) as reader:
-                yield reader
-        except Exception as error:  # a damaged file fails in the storage's own ways
-            reason = " ".join(str(error).split()) or type(error).__name__
-            raise InputError(f"{source}: not a readable ROS 2 bag: {reason}") from error
+        types = get_typestore(Stores.ROS2_HUMBLE)  # these are alike in every distribution
+        for part in self._parts if topics else ():
+            for topic, kind, time, data in part.messages(topics):
+                try:
+                    message = types.deserialize_cdr(plain_message(data), kind)
+                except Exception:
+                    self._unreadable.add((topic, time))
+                    continue
+                yield topic, message, time * 1e-9
 
 
 def camera_of(image_topic: str) -> str:
     return image_topic.removesuffix("/compressed").rpartition("/")[0]
+
+
+def _listed_parts(folder: Path) -> set[str]:
+    with suppress(InputError, KeyError, TypeError):
+        listed = read_yaml(folder / "metadata.yaml")["rosbag2_bagfile_information"]
+        return {Path(each).name.removesuffix(".zstd") for each in listed["relative_file_paths"]}
+    return set()

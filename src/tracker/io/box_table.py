@@ -9,11 +9,14 @@ import numpy as np
 
 from tracker.arrays import Floats
 from tracker.boxes import BoxTrack, Detection
+from tracker.detection.classes import mistake_in
 from tracker.errors import InputError
 from tracker.geometry import Box
-from tracker.io.text import read_text, replacing, split_numbers
+from tracker.io.text import read_text, split_numbers, writing_rows
 
 FIRST_PIXEL = np.array([1, 1, 0, 0])
+PEDESTRIAN = 1  # MOTChallenge's class
+_MOST_FRAMES = 10**7
 
 
 def parse_box(text: str) -> tuple[float, ...]:
@@ -45,19 +48,34 @@ def read_target(path: Path, frames: int) -> Floats:
 
 
 def read_tracks(path: Path) -> Floats:
-    """Rows of frame, id, box and flag or score, from a MOTChallenge file or one target's labels."""
+    """Rows of frame, id, box, flag or score, and class, from a MOTChallenge file or one target's
+    labels.
+    """
     rows = _read_rows(path, 4)
     if rows.shape[1] < 6:
         rows = np.column_stack([np.arange(len(rows)) + 1, np.ones(len(rows)), rows[:, :4]])
     rows = rows[np.isfinite(rows[:, :6]).all(axis=1) & (rows[:, 4:6] > 0).all(axis=1)]
     flags = rows[:, 6] if rows.shape[1] > 6 else np.ones(len(rows))
-    return np.column_stack([rows[:, :2], rows[:, 2:6] - FIRST_PIXEL, flags])
+    # From MOT16 on, nine columns end in a class and a visibility; MOT15's ten end in a place.
+    has_classes = rows.shape[1] == 9 and np.isin(rows[:, 7], np.arange(1, 14)).all()
+    classes = rows[:, 7] if has_classes else np.full(len(rows), PEDESTRIAN)
+    if len(rows) and not 1 <= rows[:, 0].min() <= rows[:, 0].max() < _MOST_FRAMES:
+        raise InputError(
+            f"{path}: frame numbers count from 1, but run from {rows[:, 0].min():g} to "
+            f"{rows[:, 0].max():g}"
+        )
+    return np.column_stack([rows[:, :2], rows[:, 2:6] - FIRST_PIXEL, flags, classes])
 
 
-def read_detections(path: Path) -> dict[int, list[Detection]]:
+def read_detections(path: Path, width: int, height: int) -> dict[int, list[Detection]]:
     """By frame index, from 0. Rows are MOTChallenge's; the score may be left out."""
     detections: dict[int, list[Detection]] = {}
-    for row in _read_rows(path, 6):
+    rows = _read_rows(path, 6)
+    if not len(rows):
+        raise InputError(f"{path}: holds no detections")
+    if mistake := mistake_in(rows[:, 2:6], width, height):
+        raise InputError(f"{path}: {mistake}; rows are frame,id,x,y,width,height,score")
+    for row in rows:
         if not (row[0] >= 1 and row[0].is_integer()):
             raise InputError(f"{path}: frame numbers count from 1, but one is {row[0]:g}")
         found = Detection(
@@ -74,7 +92,7 @@ def is_of_many(path: Path) -> bool:
 @contextmanager
 def writing_boxes(path: Path) -> Iterator[Callable[[int, Sequence[BoxTrack]], None]]:
     """Yield a function that takes a frame's index, from 0, and its tracks."""
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with writing_rows(path) as file:
         yield lambda index, tracks: file.writelines(
             _row(index + 1, track) for track in tracks if track.state.is_located
         )

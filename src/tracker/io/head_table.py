@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tracker.heads import HeadTrack
-from tracker.io.text import replacing
+from tracker.io.text import writing_rows
 
 _HEADER = "frame,stamp,id,x,y,z,yaw_deg,vx,vy,vz,std_x,std_y,std_z,std_yaw_deg,confidence,views"
 
@@ -14,8 +14,7 @@ _HEADER = "frame,stamp,id,x,y,z,yaw_deg,vx,vy,vz,std_x,std_y,std_z,std_yaw_deg,c
 @contextmanager
 def writing_heads(path: Path) -> Iterator[Callable[[int, Sequence[HeadTrack]], None]]:
     """Yield a function that takes a frame's number and its tracks."""
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.write(_HEADER + "\n")
+    with writing_rows(path, f"{_HEADER}\n") as file:
         yield lambda frame, tracks: file.writelines(_row(frame, track) for track in tracks)
 
 

@@ -12,11 +12,15 @@ from tracker.errors import InputError, naming, unknown_name
 from tracker.geometry import Camera, Lens, Pose
 from tracker.geometry.optics import Optics
 from tracker.io.calibration import load_calibration, parse_calibration
+from tracker.io.live_video import is_live
 from tracker.io.text import mapping, numbers, read_yaml
-from tracker.io.video import open_footage, rate_of
+from tracker.io.video import IMAGE_SUFFIXES, open_footage, rate_of
 
 MAX_CAMERAS = 16
+_FOOTAGE = ".mp4", ".mov", ".mkv", ".avi", ".mpg", ".mpeg", ".webm", ".m4v", ".wmv", *IMAGE_SUFFIXES
 _TURNS = "orientation", "rpy", "rpy_deg"
+POSE_KEYS = "position", *_TURNS, "rvec", "tvec"
+_TOPICS = "topic", "info_topic"
 _TOPIC_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
@@ -26,9 +30,14 @@ class RigCamera:
 
     optics: Optics | None = None
     pose: Pose | None = None
-    video: Path | None = None
+    video: Path | str | None = None  # text names a webcam or a stream
     calibration: Path | None = None
     rectified: bool | None = None  # None: the topic's name tells
+    time_offset: float = 0.0  # s added to its stamps
+    topic: str | None = None
+    info_topic: str | None = None
+    transport: str | None = None
+    prefer: str | None = None  # of two calibrations: `file` or `camera_info`
 
     @property
     def lens(self) -> Lens | None:
@@ -52,6 +61,10 @@ class Rig:
     def is_recording(self) -> bool:
         return any(entry.video for entry in self.entries.values())
 
+    @property
+    def is_live(self) -> bool:
+        return any(isinstance(entry.video, str) for entry in self.entries.values())
+
     def only(self, *names: str) -> "Rig":
         for name in names:
             if name not in self.entries:
@@ -61,7 +74,7 @@ class Rig:
     @property
     def files(self) -> list[Path]:
         named = [path for each in self.entries.values() for path in (each.video, each.calibration)]
-        return [Path(self.source), *filter(None, named)]
+        return [Path(self.source), *(each for each in named if isinstance(each, Path))]
 
     def cameras(self) -> dict[str, Camera]:
         """Every camera, for work without ROS: each needs its calibration and pose in the file."""
@@ -77,6 +90,11 @@ class Rig:
 def load_rig(path: Path | str) -> Rig:
     """Read a rig file. Paths in it are relative to its folder."""
     path = Path(path).expanduser()
+    if path.suffix.lower() in _FOOTAGE or is_live(str(path)):
+        raise InputError(
+            f"{path}: this is footage, but a rig file is needed: a YAML file that lists each "
+            "camera with its video, calibration and pose"
+        )
     content = read_yaml(path)
     with naming(path):
         mapping(content, ("world_frame", "fps", "cameras"))
@@ -92,12 +110,13 @@ def load_rig(path: Path | str) -> Rig:
         return Rig(str(path), entries, _text(content, "world_frame") or "world", _fps(content))
 
 
-def rig_of_one(camera: str, video: Path, fps: float = 0.0) -> Rig:
-    """A lone video, or folder of images, as a rig. An `fps` of 0 takes the file's."""
+def rig_of_one(camera: str, source: str, fps: float = 0.0) -> Rig:
+    """A lone video, folder of images, webcam or stream, as a rig. An `fps` of 0 takes its own."""
     check_camera_name(camera)
-    return Rig(
-        str(video), {camera: RigCamera(video=video)}, fps=fps or rate_of(open_footage(video))
-    )
+    if is_live(source):
+        return Rig("video", {camera: RigCamera(video=source)}, fps=fps or None)
+    video = Path(source).expanduser()
+    return Rig(source, {camera: RigCamera(video=video)}, fps=fps or rate_of(open_footage(video)))
 
 
 def check_camera_name(name: str) -> None:
@@ -108,23 +127,75 @@ def check_camera_name(name: str) -> None:
 
 
 def _camera(content: object, folder: Path) -> RigCamera:
-    entry = mapping(content, ("video", "calibration", "rectified", "position", *_TURNS))
+    others = "video", "calibration", "rectified", "time_offset", "transport", "prefer"
+    entry = mapping(content, (*others, *POSE_KEYS, *_TOPICS))
+    if type(entry.get("video")) is int:
+        entry = entry | {"video": str(entry["video"])}
 
     def file(key: str) -> Path | None:
         return folder / Path(name).expanduser() if (name := _text(entry, key)) else None
 
-    calibration, optics = None, None
-    if isinstance(entry.get("calibration"), dict):
-        with naming("calibration"):
-            optics = parse_calibration(entry["calibration"])
-    elif calibration := file("calibration"):
-        optics = load_calibration(calibration)
     rectified = entry.get("rectified")
     if not isinstance(rectified, bool | None):
         raise InputError(f"'rectified' must be true or false, not {rectified!r}")
+    calibration, optics = None, None
+    if isinstance(entry.get("calibration"), dict):
+        with naming("calibration"):
+            optics = parse_calibration(entry["calibration"], bool(rectified))
+    elif calibration := file("calibration"):
+        optics = load_calibration(calibration, bool(rectified))
     if optics and rectified:
         optics.check_rectification()
-    return RigCamera(optics, _pose(entry), file("video"), calibration, rectified)
+    source = _text(entry, "video")
+    prefer = _choice(entry, "prefer", ("file", "camera_info"))
+    if prefer == "file" and not optics:
+        raise InputError("'prefer: file' needs a 'calibration'")
+    return RigCamera(
+        optics,
+        _opencv_pose(entry) if "rvec" in entry or "tvec" in entry else _pose(entry),
+        source if source and is_live(source, folder) else file("video"),
+        calibration,
+        rectified,
+        _time_offset(entry),
+        _topic(entry, "topic"),
+        _topic(entry, "info_topic"),
+        _choice(entry, "transport", ("raw", "compressed")),
+        prefer,
+    )
+
+
+def _choice(entry: dict[str, Any], key: str, choices: tuple[str, ...]) -> str | None:
+    if (value := _text(entry, key)) not in (None, *choices):
+        raise InputError(unknown_name(f"'{key}' value", value, choices))
+    return value
+
+
+def _topic(entry: dict[str, Any], key: str) -> str | None:
+    if (topic := _text(entry, key)) is not None and not _TOPIC_NAME.fullmatch(
+        topic.removeprefix("/")
+    ):
+        raise InputError(f"'{key}' is no topic's name: {topic!r}")
+    return topic
+
+
+def _time_offset(entry: dict[str, Any]) -> float:
+    values = numbers(entry.get("time_offset", 0), "time_offset")
+    if len(values) != 1 or not abs(values[0]) < 2**31:
+        raise InputError(f"'time_offset' must be a number of seconds, not {entry['time_offset']!r}")
+    return values[0]
+
+
+def _opencv_pose(entry: dict[str, Any]) -> Pose:
+    """`rvec` and `tvec` lead from the world to the camera."""
+    if {key for key in POSE_KEYS if key in entry} != {"rvec", "tvec"}:
+        raise InputError("give both 'rvec' and 'tvec', and no other key of a pose")
+    turn, shift = (numbers(entry[key], key) for key in ("rvec", "tvec"))
+    if len(turn) != 3 or len(shift) != 3 or not all(abs(each) < 1e12 for each in turn + shift):
+        raise InputError("'rvec' and 'tvec' need three finite numbers each")
+    if math.hypot(*turn) > 6.3:
+        raise InputError(f"'rvec' {list(turn)} is not in radians")
+    to_world = Rotation.from_rotvec(turn).inv()
+    return Pose(tuple(-to_world.apply(shift)), tuple(to_world.as_quat()))
 
 
 def _pose(entry: dict[str, Any]) -> Pose | None:

@@ -3,10 +3,11 @@
 import codecs
 import os
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import yaml
 
@@ -27,10 +28,14 @@ def read_text(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
+    except ValueError as error:  # a null in its name
+        raise InputError(f"{path!r}: {error}") from error
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     try:
         return re.sub(r"\r\n?", "\n", raw.decode(encoding))
     except UnicodeDecodeError as error:
+        if b"\0" in raw[:4096] and encoding == "utf-8-sig":
+            raise InputError(f"{path}: a text file is needed here, and this is binary") from error
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{path}: line {line} is not UTF-8 text; save the file as UTF-8"
@@ -58,19 +63,29 @@ _Loader.add_multi_constructor(
 )
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
+def read_yaml(path: Path, first_only: bool = False) -> dict[str, Any]:
     # Editors indent with tabs, and web pages with no-break spaces; YAML allows neither.
     typed = read_text(path)
     text = _SPACING.sub(lambda run: run[0].replace("\xa0", " ").expandtabs(), typed)
     text = _OPENCV_HEADER.sub("", text)
     try:
-        content = yaml.load(text, _Loader)
+        content = (
+            next(yaml.load_all(text, _Loader), None) if first_only else yaml.load(text, _Loader)
+        )
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         mixed = all(f"\n{indent}" in typed for indent in "\t ")
         hint = "; the file mixes tabs and spaces to indent" if mixed else ""
         raise InputError(f"{path}: line {line}: {error.problem}{hint}") from error
-    except yaml.YAMLError as error:
+    except (
+        yaml.YAMLError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        KeyError,
+        IndexError,
+        RecursionError,
+    ) as error:  # as from a bad date
         raise InputError(f"{path}: not a YAML file") from error
     with naming(path):
         return mapping({} if content is None else content)
@@ -127,3 +142,19 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing_rows(path: Path, header: str = "") -> Iterator[TextIO]:
+    """As `replacing`; but a run that fails keeps its rows, beside any earlier file of that name."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        file.write(header)
+        try:
+            yield file
+        except BaseException:
+            if draft != path and file.tell() > len(header):
+                file.close()
+                kept = path.with_suffix(f".partial{path.suffix}") if path.exists() else path
+                draft.replace(kept)
+                print(f"{kept}: the run did not finish; these are its rows so far", file=sys.stderr)
+            raise

@@ -6,9 +6,9 @@ import socket
 from pathlib import Path
 
 LARGE_IMAGES_PROFILE = Path(__file__).with_name("fastdds.xml")
+_PROFILE_VARIABLES = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"  # 2.x, 3.x
 _USERS_OWN_TRANSPORTS = (
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
-    "FASTDDS_DEFAULT_PROFILES_FILE",
+    *_PROFILE_VARIABLES,
     "FASTDDS_BUILTIN_TRANSPORTS",
     "ROS_DISCOVERY_SERVER",
 )
@@ -24,7 +24,7 @@ def allow_large_images() -> None:
         Path().glob("DEFAULT_FAST*_PROFILES.xml")
     )
     if not (confined or own):
-        os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(LARGE_IMAGES_PROFILE)
+        os.environ.update(dict.fromkeys(_PROFILE_VARIABLES, str(LARGE_IMAGES_PROFILE)))
 
 
 def isolate() -> int:
@@ -37,6 +37,8 @@ def isolate() -> int:
     os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
     if os.environ.get("ROS_DISTRO") == "humble":  # which knows no discovery range
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):  # which ignores the discovery range
+        os.environ["RMW_IMPLEMENTATION"] = "rmw_fastrtps_cpp"
     for name in ("ROS_STATIC_PEERS", *_USERS_OWN_TRANSPORTS):
         os.environ.pop(name, None)
     return domain

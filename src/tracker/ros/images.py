@@ -17,6 +17,7 @@ from tracker.errors import InputError
 from tracker.geometry import Lens
 from tracker.geometry.camera import check_size
 from tracker.geometry.optics import Optics
+from tracker.io.image_files import Levels
 from tracker.streams.encodings import pixels_of, seconds
 
 __all__ = ["decode", "encode", "encode_jpeg", "info_from", "seconds"]
@@ -38,14 +39,14 @@ def bridge() -> Any:
     return found
 
 
-def decode(message: ImageMessage | CompressedImage) -> Image:
+def decode(message: ImageMessage | CompressedImage, levels: Levels | None = None) -> Image:
     """Grey or BGR."""
     channels = _BRIDGED.get(getattr(message, "encoding", ""))
     # Padded rows and damaged messages are left to our decoder, which says what is wrong.
     if channels and bridge() and _is_tight(message, channels):
         check_size(message.width, message.height)
         return bridge().imgmsg_to_cv2(message, "mono8" if channels == 1 else "bgr8")
-    return pixels_of(message)
+    return pixels_of(message, levels)
 
 
 def _is_tight(message: ImageMessage, channels: int) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 from tracker.boxes import BoxParameters
 from tracker.boxes.tracker import checked_box
+from tracker.detection.parameters import Network
 from tracker.errors import InputError, naming, unknown_name
 from tracker.geometry.camera import MAX_IMAGE_SIDE
 from tracker.geometry.optics import Optics
@@ -33,6 +34,10 @@ class Planner(Parameters):
         "Who `target` follows; 0 takes the nearest to the cameras, who stays chosen.",
         within=(0, 2**31 - 1),
     )
+    follow_distance: float = parameter(
+        1.0, "How far `goal` stays from that person.", unit="m", within=(0, 20)
+    )
+    robot_frame: str = parameter("base_link", "`goal` lies on this frame's side of them.")
 
 
 @dataclass(frozen=True)
@@ -53,15 +58,28 @@ class Qos(Parameters):
 
 
 @dataclass(frozen=True)
-class TrackerSettings(StreamSettings):
+class NodeSettings(StreamSettings):
     autostart: bool = fixed_parameter(True, "Configure and activate without a lifecycle manager.")
+    max_delay: float = parameter(
+        0.5,
+        "Outputs that are later than this, by their stamps, are a warning.",
+        unit="s",
+        within=(0.01, 1e10),
+    )
+    qos: Qos = field(default_factory=Qos)
+
+
+@dataclass(frozen=True)
+class TrackerSettings(NodeSettings):
+    publish_camera_tf: bool = fixed_parameter(
+        False, "Publish each pose in the rig as the static frame `<camera>_optical_frame`."
+    )
     ground_z: float = parameter(
         0.0,
         "Height of the floor, where obstacles start and boxes stand. Heads are found without it.",
         unit="m",
         within=(-1000, 1000),
     )
-    qos: Qos = field(default_factory=Qos)
     planner: Planner = field(default_factory=Planner)
 
 
@@ -105,13 +123,43 @@ class BoxTrackerSettings(BoxParameters, TrackerSettings):
 class HeadTrackerSettings(HeadParameters, TrackerSettings):
     rig: str = fixed_parameter("", "Path of the rig file.")
     publish_tf: bool = fixed_parameter(True, "Give each head a frame, `tracked_head_<id>`.")
+    publish_hri: bool = fixed_parameter(True, "Publish REP-155's faces and persons.")
+    hri_camera: str = fixed_parameter("", "Whose image their regions are in; the first, if empty.")
+    check_cameras: bool = fixed_parameter(
+        True, "Warn of a camera that disagrees with the rest, and let it count for less."
+    )
     sync: Sync = field(default_factory=Sync)
+
+
+@dataclass(frozen=True)
+class DetectorSettings(NodeSettings):
+    camera: str = fixed_parameter("camera", "Prefix of the topics.")
+    rate: float = parameter(
+        15.0, "Images to search; give every camera the same.", unit="1/s", within=(2, 1000)
+    )
+    megapixels: float = parameter(0.31, "A larger image is shrunk to this.", within=(0.02, 64))
+    rotation: int = fixed_parameter(
+        0,
+        "Clockwise turn that sets the image upright: 0, 90, 180 or 270.",
+        unit="deg",
+        within=(0, 270),
+    )
+    detector: Network = field(default_factory=Network)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with naming("parameter 'camera'"):
+            check_camera_name(self.camera)
+        if self.rotation % 90:
+            raise InputError(f"parameter 'rotation' must be 0, 90, 180 or 270, not {self.rotation}")
 
 
 @dataclass(frozen=True)
 class PlayerSettings(Parameters):
     rig: str = fixed_parameter("", "Path of the rig file.")
-    video: str = fixed_parameter("", "A video or a folder of images, to play in place of a rig.")
+    video: str = fixed_parameter(
+        "", "A video, a folder of images, a webcam or a URL, in place of a rig."
+    )
     camera: str = fixed_parameter("camera", "Prefix of that video's topics.")
     image_transport: str = fixed_parameter(
         "raw",
@@ -143,6 +191,7 @@ class PlayerSettings(Parameters):
 NODES: Mapping[str, type[Parameters]] = {
     "head_tracker": HeadTrackerSettings,
     "box_tracker": BoxTrackerSettings,
+    "detector": DetectorSettings,
     "player": PlayerSettings,
 }
 _ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")

@@ -52,6 +52,13 @@ def strolling_pair(time: float) -> list[Person]:
     return people
 
 
+def wandering(time: float, height: float = 1.68) -> Person:
+    """One person on a path that never repeats, as for a calibration."""
+    x, y = 1.2 * math.sin(0.61 * time) + 0.2 * math.sin(1.3 * time), 1.2 * math.sin(0.83 * time + 1)
+    yaw = math.atan2(0.83 * math.cos(0.83 * time + 1), 0.61 * math.cos(0.61 * time))
+    return Person((x, y, height + 0.012 * math.cos(10 * time)), yaw, 0, 5 * time)
+
+
 CROWD_PERIOD = 4.0  # s
 
 

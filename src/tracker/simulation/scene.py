@@ -7,9 +7,9 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image
+from tracker.compiling import njit
 from tracker.geometry import Camera, Lens, Pose
 from tracker.simulation.people import Part, Person, body_parts
 

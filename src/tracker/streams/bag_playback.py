@@ -1,7 +1,7 @@
 """A bag's images, grouped and given their cameras as the nodes would."""
 
-import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from statistics import median
@@ -11,6 +11,7 @@ from tracker.arrays import Image
 from tracker.errors import InputError, unknown_name
 from tracker.geometry import Camera, Pose
 from tracker.io.bag import Bag, camera_of
+from tracker.io.image_files import Levels
 from tracker.io.rig import MAX_CAMERAS, Rig, RigCamera
 from tracker.io.video import USUAL_FPS
 from tracker.streams.camera_models import CameraModels
@@ -18,6 +19,7 @@ from tracker.streams.encodings import pixels_of, seconds
 from tracker.streams.intake import Intake, Shot, usable
 from tracker.streams.pose_history import PoseHistory
 from tracker.streams.settings import StreamSettings, Sync
+from tracker.streams.topics import topics_of
 from tracker.streams.trouble_log import TroubleLog
 
 
@@ -42,20 +44,18 @@ class BagPlayback:
         self.rough_length = max(bag.counts[topic] for topic in topics.values())
         self.files = bag.files
         self.fps = self._measure_rate()
-        self._infos = {
-            topic: name for name in topics if rig and (topic := bag.info_topic(topics[name]))
-        }
+        self._infos = info_topics(bag, topics, rig) if rig else {}
         unplaced = rig and any(entry.pose is None for entry in rig.entries.values())
         self._poses = PoseHistory(bag.transforms() if unplaced else (), settings.max_pose_age)
         self._troubles = TroubleLog(topics)
 
     def __iter__(self) -> Iterator[tuple[dict[str, Image], float]]:
-        models = None
+        models, levels = None, {name: Levels() for name in self._topics}
         if self._rig:
             models = CameraModels(self._rig, self._topics, self._find_pose, self._troubles.warn)
 
         def shot_of(name: str, message: Any) -> Shot:
-            image = pixels_of(message)
+            image = pixels_of(message, levels[name])
             if models:
                 self.cameras[name] = models.camera(name, image, message.header)
             return Shot(message.header, image)
@@ -66,20 +66,15 @@ class BagPlayback:
                 used, stamp = True, min(seconds(each.header.stamp) for each in shots.values())
                 yield {name: each.image for name, each in shots.items()}, stamp
         if not used:
-            raise InputError(f"{self._bag.path}: no image is usable: {'; '.join(self._lines())}")
+            raise InputError(f"{self._bag.path}: no image is usable: {'; '.join(self.notices)}")
 
-    def report(self) -> None:
-        for line in self._lines():
-            print(line, file=sys.stderr)
-
-    def _lines(self) -> Iterator[str]:
-        yield from self._troubles
-        if self._bag.unreadable:
-            yield f"{self._bag.path}: some messages are damaged, and were left out"
+    @property
+    def notices(self) -> list[str]:
+        return [*self._troubles, *self._bag.notices]
 
     def _groups(self, models: CameraModels | None) -> Iterator[dict[str, Any]]:
         names = {topic: name for name, topic in self._topics.items()}
-        intake = Intake.of_files(self._topics, self._sync, self._troubles)
+        intake = Intake.of_files(self._topics, self._sync, self._troubles, self._rig)
         for topic in self._infos:  # the first may have been recorded after the first images
             for _, info, _ in self._bag.messages([topic]):
                 self._announce(models, topic, info)
@@ -125,6 +120,41 @@ def rig_in(bag: Bag) -> Rig:
             "give a rig file, and the bag with --bag"
         )
     return Rig(str(bag.path), dict.fromkeys(sorted(names), RigCamera()), world_frame="")
+
+
+def image_topics(bag: Bag, rig: Rig, settings: StreamSettings) -> dict[str, str]:
+    """By camera: the one that the rig names, in either transport, or else by the camera's name."""
+    topics = {}
+    for name, entry in rig.entries.items():
+        if not entry.topic:
+            own = replace(settings, image_transport=entry.transport or settings.image_transport)
+            topics[name] = image_topic(bag, name, own)
+            continue
+        wanted = topics_of(name, entry, settings).image
+        plain = wanted.removesuffix("/compressed")
+        found = _in_any_namespace((wanted, plain, f"{plain}/compressed"), bag.image_topics)
+        if not found:
+            raise InputError(f"{bag.path}: {unknown_name('image topic', wanted, bag.image_topics)}")
+        topics[name] = found
+    return topics
+
+
+def info_topics(bag: Bag, images: Mapping[str, str], rig: Rig) -> dict[str, str]:
+    """The cameras' names, by the topic of their `CameraInfo`."""
+    topics = {}
+    for name, image in images.items():
+        named = rig.entries[name].info_topic
+        if topic := _in_any_namespace([named], bag.kinds) if named else bag.info_topic(image):
+            topics[topic] = name
+    return topics
+
+
+def _in_any_namespace(wanted: Iterable[str], topics: Collection[str]) -> str | None:
+    for name in wanted:
+        endings = [each for each in topics if each.endswith(f"/{name}") and name[0] != "/"]
+        if (exact := f"/{name.lstrip('/')}") in topics or len(endings) == 1:
+            return exact if exact in topics else endings[0]
+    return None
 
 
 def image_topic(bag: Bag, camera: str, settings: StreamSettings) -> str:

@@ -1,7 +1,6 @@
 """The pixels of `Image` and `CompressedImage` messages, whether from rclpy or from a bag."""
 
 import re
-import struct
 from typing import Any
 
 import cv2
@@ -10,6 +9,7 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.errors import InputError
 from tracker.geometry.camera import check_size
+from tracker.io.image_files import Levels, decode_image
 
 # OpenCV names a Bayer pattern by cells 2 and 3 of its second row, and ROS by its first four.
 _BAYER = {
@@ -29,42 +29,45 @@ _LAYOUTS: dict[str, tuple[int, int | None]] = {
 # Bytes a channel, channels, and the conversion to BGR.
 _PACKED: dict[str, tuple[int, int, int | None]] = {
     **{f"{name}{8 * size}": (size, *each) for name, each in _LAYOUTS.items() for size in (1, 2)},
-    "8uc1": (1, 1, None),
-    "8uc3": (1, 3, None),
-    "8uc4": (1, 4, cv2.COLOR_BGRA2BGR),
+    **{
+        f"{8 * size}uc{channels}": (size, channels, conversion)
+        for channels, conversion in (_LAYOUTS[name] for name in ("mono", "bgr", "bgra"))
+        for size in (1, 2)
+    },
     **dict.fromkeys(("yuv422", "uyvy"), (1, 2, cv2.COLOR_YUV2BGR_UYVY)),
     **dict.fromkeys(("yuv422_yuy2", "yuyv"), (1, 2, cv2.COLOR_YUV2BGR_YUY2)),
 }
 _PLANAR = {"nv12": cv2.COLOR_YUV2BGR_NV12, "nv21": cv2.COLOR_YUV2BGR_NV21}
-_SENSOR_BITS = 8, 10, 12, 16
-_JPEG_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 
 
 def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
-def pixels_of(message: Any) -> Image:
-    """Grey or BGR; a view on the message's buffer where no conversion is needed."""
-    data = np.frombuffer(message.data, np.uint8)
+def pixels_of(message: Any, levels: Levels | None = None) -> Image:
+    """Grey or BGR; a view on the message's buffer where no conversion is needed.
+
+    `levels` are that camera's, for 16-bit images.
+    """
+    data, levels = np.frombuffer(message.data, np.uint8), levels or Levels()
     try:
         if hasattr(message, "format"):
-            return _decompress(data, message.format)
+            return _decompress(data, message.format, levels)
         check_size(message.width, message.height)
         if message.encoding.lower() in _PLANAR:
             return _planar(message, data)
-        return _packed(message, data)
+        return _packed(message, data, levels)
     except cv2.error as error:
         raise InputError(f"the image cannot be decoded: {error.err}") from error
 
 
-def _packed(message: Any, data: Image) -> Image:
+def _packed(message: Any, data: Image, levels: Levels) -> Image:
     if message.encoding.lower() not in _PACKED:
         raise InputError(f"encoding {message.encoding!r:.40} is not built in")
     size, channels, conversion = _PACKED[message.encoding.lower()]
     pixels = _rows(message, data, message.height, message.width * size * channels, message.step)
     if size == 2:
-        pixels = _to_bytes(
+        pixels = levels.to_bytes(
             np.ascontiguousarray(pixels).view(">u2" if message.is_bigendian else "<u2")
         )
     if channels > 1:
@@ -92,39 +95,10 @@ def _rows(message: Any, data: Image, count: int, length: int, step: int) -> Imag
     return data[: count * step].reshape(count, step)[:, :length]
 
 
-def _to_bytes(words: Image) -> Image:
-    """Many sensors fill only the low 10 or 12 bits."""
-    used = int(words.max()).bit_length()
-    return (words >> next(bits for bits in _SENSOR_BITS if bits >= used) - 8).astype(np.uint8)
-
-
-def _decompress(data: Image, description: str) -> Image:
+def _decompress(data: Image, description: str, levels: Levels) -> Image:
     if "compressedDepth" in description:
         raise InputError("it is a depth image")
-    _check_whole(data.tobytes())
-    mosaic = re.match(r"bayer_[rgb]{4}", description)
-    flags = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
-    image = cv2.imdecode(data, flags) if len(data) else None
-    if image is None or image.dtype not in (np.uint8, np.uint16):
-        raise InputError("the image is no readable JPEG or PNG")
-    check_size(image.shape[1], image.shape[0])
-    image = _to_bytes(image) if image.dtype == np.uint16 else image
+    image, mosaic = decode_image(data.tobytes(), levels), re.match(r"bayer_[rgb]{4}", description)
     if mosaic and mosaic[0] in _BAYER and image.ndim == 2:
         return cv2.cvtColor(image, _BAYER[mosaic[0]])
     return image
-
-
-def _check_whole(file: bytes) -> None:
-    """Before decoding, which would pad a cut JPEG with grey, and allocate any size claimed."""
-    if file.startswith(b"\x89PNG"):
-        if len(file) < 36 or b"IEND" not in file:
-            raise InputError("the PNG is cut short")
-        check_size(*struct.unpack_from(">II", file, 16))
-    elif file.startswith(b"\xff\xd8"):
-        at = 2
-        while at + 9 <= len(file) and file[at] == 0xFF and file[at + 1] not in _JPEG_FRAMES:
-            at += 1 if file[at + 1] == 0xFF else 2 + int.from_bytes(file[at + 2 : at + 4], "big")
-        if file.rfind(b"\xff\xd9", at + 9) < 0:
-            raise InputError("the JPEG is cut short")
-        if file[at] == 0xFF:
-            check_size(*struct.unpack_from(">HH", file, at + 5)[::-1])

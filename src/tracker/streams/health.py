@@ -22,6 +22,8 @@ class CameraHealth:
     matched_at: float = -math.inf
     arrivals: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=_REMEMBERED))
     intervals: deque[float] = field(default_factory=lambda: deque(maxlen=_REMEMBERED))
+    announced_at: float = -math.inf
+    info_intervals: deque[float] = field(default_factory=lambda: deque(maxlen=_REMEMBERED))
     skews: deque[float] = field(default_factory=lambda: deque(maxlen=_REMEMBERED))
 
     @property
@@ -34,9 +36,32 @@ class CameraHealth:
             self.started = now
         elif 0 < (interval := stamp - self.arrivals[-1][1]) < _LONGEST_GAP:
             self.intervals.append(interval)
-            self.missing += max(round(interval / median_low(self.intervals)) - 1, 0)
+            self.missing += self._missing_in(interval)
         self.received += 1
         self.arrivals.append((now, stamp))
+
+    def announce(self, stamp: float) -> None:
+        """Drivers send a `CameraInfo` with each image, and those are seldom lost."""
+        if 0 < stamp - self.announced_at < _LONGEST_GAP:
+            self.info_intervals.append(stamp - self.announced_at)
+        self.announced_at = stamp
+
+    def lost_share(self) -> float:
+        if len(self.intervals) < _REMEMBERED // 2:
+            return 0.0
+        missing = sum(map(self._missing_in, self.intervals))
+        return missing / (missing + len(self.intervals))
+
+    def _missing_in(self, interval: float) -> int:
+        # The lower quartile, which holds while most images are lost.
+        period = sorted(self.intervals)[len(self.intervals) // 4]
+        is_paired = (
+            len(self.info_intervals) == _REMEMBERED and self.arrivals[-1][1] - self.announced_at < 1
+        )
+        return max(
+            round(interval / min(period, median(self.info_intervals) if is_paired else period)) - 1,
+            0,
+        )
 
     def rate(self, now: float) -> float:
         if len(self.arrivals) < 2 or now - self.heard > _LONGEST_GAP:

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 from tracker.arrays import Image
+from tracker.detection.people import People
 from tracker.errors import InputError
 from tracker.geometry import Camera
+from tracker.io.rig import Rig
 from tracker.streams.encodings import seconds
 from tracker.streams.settings import Sync
 from tracker.streams.synchronizer import PartialSynchronizer
@@ -17,6 +19,8 @@ class Shot(NamedTuple):
     header: Any
     image: Image
     camera: Camera | None = None
+    blank: bool = False
+    found: tuple[People, float] | None = None  # by a `detector` node, with its smallest head
 
 
 class Troubles(Protocol):
@@ -36,14 +40,22 @@ class Synchronizer(Protocol):
 class Intake:
     """Takes messages one by one, and gives groups of them by camera name."""
 
-    def __init__(self, synchronizer: Synchronizer, troubles: Troubles) -> None:
+    def __init__(
+        self, synchronizer: Synchronizer, troubles: Troubles, rig: Rig | None = None
+    ) -> None:
+        """The `rig`'s time offsets are added to the stamps."""
         self._synchronizer, self._troubles = synchronizer, troubles
+        self._offsets = (
+            {name: each.time_offset for name, each in rig.entries.items()} if rig else {}
+        )
         self._unstamped: set[str] = set()
 
     @classmethod
-    def of_files(cls, names: Iterable[str], sync: Sync, troubles: Troubles) -> "Intake":
+    def of_files(
+        cls, names: Iterable[str], sync: Sync, troubles: Troubles, rig: Rig | None = None
+    ) -> "Intake":
         patient = replace(sync, max_wait=0.9, queue_size=100)  # nobody waits for the answer
-        return cls(PartialSynchronizer(names, patient, troubles.drop), troubles)
+        return cls(PartialSynchronizer(names, patient, troubles.drop), troubles, rig)
 
     def add(self, name: str, message: Any, now: float, clock: Callable[[], float]) -> None:
         """`now` is on any steady clock. `clock()` is the time that replaces a missing stamp."""
@@ -55,6 +67,11 @@ class Intake:
             self._troubles.warn(name, "its stamps are zero", "using the time of arrival")
         else:  # a simulation may well begin at zero
             self._unstamped.add(name)
+        if (offset := self._offsets.get(name)) and stamp.nanosec < 10**9:
+            sec, stamp.nanosec = divmod(
+                stamp.sec * 10**9 + stamp.nanosec + round(offset * 1e9), 10**9
+            )
+            stamp.sec = sec if 0 <= sec < 2**31 else -1
         if stamp.sec < 0 or stamp.nanosec >= 10**9:
             self._troubles.drop(name, f"its stamp, {stamp.sec} s {stamp.nanosec} ns, is no time")
         else:

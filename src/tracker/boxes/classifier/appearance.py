@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image
 from tracker.boxes.frame import shape_like
 from tracker.classifiers.pyramid import grid
+from tracker.compiling import njit
 
 _EXTENT = 10  # points
 _FAINT = 3.0  # grey levels of contrast, below which a match fades

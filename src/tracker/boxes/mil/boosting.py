@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Integers
+from tracker.compiling import njit
 
 _SEARCH_STEPS = 8
 

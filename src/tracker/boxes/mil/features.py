@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image, Integers
 from tracker.boxes.frame import Frame
 from tracker.boxes.mil.culture_colours import NAMES, culture_colours
 from tracker.classifiers.pyramid import grid
+from tracker.compiling import njit
 from tracker.geometry import Box
 
 _EXTENT = 40  # pixels of the map, to one box extent

@@ -5,11 +5,11 @@ from functools import cache
 
 import cv2
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image
 from tracker.boxes.frame import Frame
 from tracker.classifiers.gradients import gradients
+from tracker.compiling import njit
 from tracker.geometry import Box
 
 LENGTH = 128

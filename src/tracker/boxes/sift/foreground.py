@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image
 from tracker.boxes.frame import Frame
 from tracker.boxes.parameters import Sift
+from tracker.compiling import njit
 from tracker.filtering.motion import blend_share
 from tracker.geometry import Box
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image, Integers, Mask
 from tracker.classifiers.channels import integral_channels
 from tracker.classifiers.haar import HaarFeatures, Trees, feature_values
+from tracker.compiling import njit
 
 _LEVELS = 256
 _RANGE_SAMPLES = 400

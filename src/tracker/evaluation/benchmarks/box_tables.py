@@ -63,7 +63,11 @@ def bench_multi(clips: list[Path], methods: list[str], frames: int | None, seed:
     peers = {name: many_boxes.CONTESTANTS[name][1] for name in methods}
     for clip in tqdm(clips, unit="clip"):
         footage, labels = footage_of(clip), read_tracks(clip / MANY_LABELS)
-        detections = read_detections(clip / DETECTIONS) if (clip / DETECTIONS).exists() else {}
+        detections = (
+            read_detections(clip / DETECTIONS, footage.width, footage.height)
+            if (clip / DETECTIONS).exists()
+            else {}
+        )
         fit = [name for name in methods if detections or name != "sift-detections"]
         steps = {name: many_boxes.ours(name, seed, detections) for name in fit}
         for peer in dict.fromkeys(peers.values()):

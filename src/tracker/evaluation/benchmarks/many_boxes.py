@@ -92,7 +92,10 @@ def race(
             found = step(image, (frames - 1) / fps)
             spent[name] += time.thread_time() - before
             rows[name] += [(frames, *each, 1) for each in found]
-    paired = {name: paired_frames(np.reshape(rows[name], (-1, 7)), labels) for name in steps}
+    paired = {
+        name: paired_frames(np.reshape(rows[name], (-1, 7)), labels, forgiving=True)
+        for name in steps
+    }
     return {
         name: Result(
             mot_figures(each) | etiseo_figures(each) if rows[name] else {}, spent[name] / frames

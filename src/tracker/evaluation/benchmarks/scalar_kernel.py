@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image, Integers
 from tracker.classifiers.cascade import Cascade
 from tracker.classifiers.pyramid import Pyramid
+from tracker.compiling import njit
 
 
 def scalar_stages_passed(

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Mask
 from tracker.classifiers.kernel import sample_padded
+from tracker.compiling import njit
 from tracker.filtering.motion import blend_share
 from tracker.heads.cues.cue import Cue
 from tracker.heads.cues.outline import SPACING

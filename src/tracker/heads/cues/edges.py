@@ -1,10 +1,10 @@
 """Edges along the outline of the upper head. They need no face."""
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats
 from tracker.classifiers.kernel import sample_padded
+from tracker.compiling import njit
 from tracker.heads.cues.cue import Cue
 from tracker.heads.cues.outline import ANGLES, RING, SPACING, SPOKES
 from tracker.heads.view import View

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Integers, Mask
+from tracker.compiling import njit
 
 _BORDER_MARGIN = 0.3  # of the head's size, from its centre to the image's edge
 _SMALLEST_HEAD = 8  # pixels

@@ -1,10 +1,10 @@
 """The head's shape in the foreground. It needs no face, but a camera that stands still."""
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats
 from tracker.classifiers.kernel import sample_padded
+from tracker.compiling import njit
 from tracker.heads.cues.cue import Cue
 from tracker.heads.cues.outline import RING, SPACING, SPOKES
 from tracker.heads.view import View

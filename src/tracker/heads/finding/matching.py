@@ -8,10 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.optimize import linear_sum_assignment
 
 from tracker.arrays import Floats, Integers
+from tracker.compiling import njit
 from tracker.filtering.gaussians import Gaussian, log_overlaps, products
 from tracker.heads.finding.sightings import MOST_EVIDENCE, Sightings
 

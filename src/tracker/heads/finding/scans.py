@@ -7,9 +7,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from tracker.arrays import Floats
+from tracker.arrays import Floats, Image
 from tracker.detection.loading import Detector
 from tracker.detection.parameters import DetectorParameters
+from tracker.detection.people import People
 from tracker.heads.finding.change import ChangeWatch
 from tracker.heads.finding.sightings import Look
 from tracker.heads.view import View
@@ -74,10 +75,15 @@ class Scanner:
             (height, width), (x, y, _) = view.image.shape[:2], view.camera.pose.rotation[2]
             # Upright by quarter turns. A camera that looks straight down has no up.
             quarters = round(math.atan2(x, -y) / (math.pi / 2)) % 4 if math.hypot(x, y) > 0.2 else 0
-            image = np.ascontiguousarray(np.rot90(view.image, quarters))
-            back = _TURNS_BACK[quarters] * np.array([[1, 1, width], [1, 1, height]], float)
             zoom = min(math.sqrt(pixels / (width * height)), 1)
-            people = self._detector.detect(image, zoom).warped(back)
-            smallest = self._detector.smallest_head(image, zoom)
+            people = scan_turned(self._detector, view.image, quarters, zoom)
+            smallest = self._detector.smallest_head(np.rot90(view.image, quarters), zoom)
             looks.append(Look(view.name, view.camera, view.stamp, people, smallest))
         return looks
+
+
+def scan_turned(detector: Detector, image: Image, quarters: int, zoom: float) -> People:
+    """The people who are upright once the image is turned left by so many quarters."""
+    height, width = image.shape[:2]
+    back = _TURNS_BACK[quarters] * np.array([[1, 1, width], [1, 1, height]], float)
+    return detector.detect(np.ascontiguousarray(np.rot90(image, quarters)), zoom).warped(back)

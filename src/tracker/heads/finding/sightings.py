@@ -64,17 +64,27 @@ def box_side(shape: HeadShape) -> float:
     return _LOOSENESS * math.sqrt((shape.width + shape.length) / 2 * shape.height)
 
 
+def head_rays(camera: Camera, heads: Floats) -> tuple[Floats, Floats]:
+    """Of (N, 4) boxes: the (N, 3) rays through their centres, and the angles that they span."""
+    pixels = heads[:, None, :2] + _PROBES * heads[:, None, 2:] - 0.5
+    rays = camera.rays(pixels.reshape(-1, 2)).reshape(-1, len(_PROBES), 3)
+    angles = np.sqrt(np.sqrt(((rays[:, 1::2] - rays[:, 2::2]) ** 2).sum(axis=2)).prod(axis=1))
+    return rays[:, 0], np.maximum(angles, 1e-6)
+
+
+def centre_error(sizes: Floats) -> Floats:
+    """In head sizes, of boxes that are `sizes` pixels across."""
+    return np.hypot(_CENTRE_ERROR, _PIXEL_ERROR / sizes)
+
+
 def sightings_in(looks: Sequence[Look], stamp: float, shape: HeadShape) -> Sightings:
     people, side = People.joined([look.people for look in looks]), box_side(shape)
     owners = np.repeat(np.arange(len(looks)), [len(look.people) for look in looks])
-    pixels = people.heads[:, None, :2] + _PROBES * people.heads[:, None, 2:] - 0.5
-    rays = np.concatenate(
-        [look.camera.rays(pixels[owners == n].reshape(-1, 2)) for n, look in enumerate(looks)]
-    ).reshape(-1, len(_PROBES), 3)
-    angles = np.sqrt(np.sqrt(((rays[:, 1::2] - rays[:, 2::2]) ** 2).sum(axis=2)).prod(axis=1))
-    directions, doubt = rays[:, 0], np.where(people.guessed, _GUESS_FACTOR, 1)
+    rays = [head_rays(look.camera, look.people.heads) for look in looks]
+    directions, angles = map(np.concatenate, zip(*rays, strict=True))
+    doubt = np.where(people.guessed, _GUESS_FACTOR, 1)
     ages = np.array([stamp - look.stamp for look in looks])[owners]
-    across = doubt * side * np.hypot(_CENTRE_ERROR, _PIXEL_ERROR / people.sizes)
+    across = doubt * side * centre_error(people.sizes)
     scores = np.clip(people.scores, 0.001, 0.999)
     evidence = _EVIDENCE_AT_HALF + np.log(scores / (1 - scores))
     evidence -= _SMALL_HEAD_DOUBT * np.maximum(1 - people.sizes / _CLEAR_HEAD, 0)
@@ -85,7 +95,7 @@ def sightings_in(looks: Sequence[Look], stamp: float, shape: HeadShape) -> Sight
         owners,
         np.array([look.camera.position for look in looks])[owners],
         directions,
-        side / np.maximum(angles, 1e-6),
+        side / angles,
         np.hypot(across, _WALKING_SPEED * ages),
         RANGE_ERROR * np.sqrt(doubt),
         evidence,

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Integers, Mask
 from tracker.classifiers.cascade import load_cascade, stock_log_odds
 from tracker.classifiers.kernel import stages_passed
+from tracker.compiling import njit
 from tracker.heads.cues.listed import CUES
 from tracker.heads.cues.placement import Placement, place_windows
 from tracker.heads.parameters import HeadParameters, Likelihood

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats
+from tracker.compiling import njit
 from tracker.filtering.gaussians import inverse
 
 _MODEL_ERROR = 0.01  # m across a line of sight, by which a real head differs from the model

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Integers
+from tracker.compiling import njit
 from tracker.filtering.motion import RecentVelocity, blend_share
 from tracker.filtering.tempering import Prior
 from tracker.heads.parameters import Motion

@@ -10,6 +10,7 @@ from std_msgs.msg import Header
 from tracker.errors import InputError
 from tracker.geometry import Pose
 from tracker.io import Rig
+from tracker.ros.images import seconds
 from tracker.ros.inputs.camera_poses import TfPoses
 from tracker.ros.inputs.image_feed import ImageFeed
 from tracker.ros.inputs.subscriptions import MatchingSubscription
@@ -18,6 +19,7 @@ from tracker.ros.settings import TrackerSettings
 from tracker.streams.camera_models import CameraModels
 from tracker.streams.intake import Shot, usable
 from tracker.streams.settings import Sync
+from tracker.streams.topics import camera_topics
 
 
 class CameraFeed:
@@ -31,6 +33,7 @@ class CameraFeed:
         sync: Sync,
         diagnostics: Diagnostics,
         deliver: Callable[[dict[str, Shot]], None],
+        remote: bool = False,
     ) -> None:
         self._node, self._rig, self._diagnostics, self._deliver = node, rig, diagnostics, deliver
         self._unplaced = [name for name, entry in rig.entries.items() if entry.pose is None]
@@ -39,15 +42,20 @@ class CameraFeed:
             name: MatchingSubscription(
                 node,
                 CameraInfo,
-                f"{name}/camera_info",
+                topics.info,
                 partial(self._on_info, name),
                 1,
                 settings.qos.reliability,
             )
-            for name in rig.entries
+            for name, topics in camera_topics(rig, settings).items()
         }
-        self._images = ImageFeed(node, settings, sync, diagnostics, self._on_shots, self._has_poses)
-        self._models = CameraModels(rig, diagnostics.topics, self._find_pose, diagnostics.warn)
+        self._images = ImageFeed(
+            node, rig, settings, sync, diagnostics, self._on_shots, self._has_poses, remote=remote
+        )
+        images = {name: each.image for name, each in camera_topics(rig, settings).items()}
+        self._models = CameraModels(
+            rig, images if remote else diagnostics.topics, self._find_pose, diagnostics.warn
+        )
         for subscription in self._infos.values():
             self._images.adopt(subscription)
 
@@ -76,6 +84,7 @@ class CameraFeed:
         return self._tf.pose(header)
 
     def _on_info(self, name: str, info: CameraInfo) -> None:
+        self._diagnostics.rig.cameras[name].announce(seconds(info.header.stamp))
         try:
             self._models.announce(name, info)
         except InputError as error:

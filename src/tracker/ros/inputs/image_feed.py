@@ -5,27 +5,29 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-import numpy as np
 from rclpy.node import Node
-from sensor_msgs.msg import CompressedImage
-from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header
 
+from tracker.io import Rig
+from tracker.io.image_files import Levels
+from tracker.msg import HeadSightingArray
 from tracker.ros.images import decode, seconds
 from tracker.ros.inputs.filter_synchronizer import FilterSynchronizer
-from tracker.ros.inputs.subscriptions import MatchingSubscription
+from tracker.ros.inputs.subscriptions import MatchingSubscription, image_subscription
 from tracker.ros.outputs.diagnostics import Diagnostics
-from tracker.ros.settings import TrackerSettings
+from tracker.ros.settings import NodeSettings
+from tracker.ros.sightings import shot_from
 from tracker.ros.throttle import steady_timer
 from tracker.streams.backlog import Backlog, Group
+from tracker.streams.blank import is_blank
 from tracker.streams.intake import Intake, Shot, Synchronizer, usable
 from tracker.streams.settings import Sync
 from tracker.streams.synchronizer import PartialSynchronizer
+from tracker.streams.topics import camera_topics
 
 _WATCH_INTERVAL, _RETRY_INTERVAL = 0.1, 0.002  # s
 _FRESH = 0.01  # s: after a longer time away, images may have queued up in DDS
 _LONGEST_HOLD = 0.05  # s that a group waits for what `is_ready` misses
-_BLANK_CHECK_EVERY, _BLANK_RANGE = 16, 6  # images; grey levels
 
 
 class ImageFeed:
@@ -34,31 +36,34 @@ class ImageFeed:
     def __init__(
         self,
         node: Node,
-        settings: TrackerSettings,
+        rig: Rig,
+        settings: NodeSettings,
         sync: Sync,
         diagnostics: Diagnostics,
         deliver: Callable[[dict[str, Shot]], None],
         is_ready: Callable[[dict[str, Header]], bool] = lambda _: True,
+        wants: Callable[[float], bool] = lambda _: True,
+        remote: bool = False,
     ) -> None:
+        """It takes only the stamps that it `wants`. If `remote`, it reads `detector` nodes."""
         self._node, self._settings, self._diagnostics = node, settings, diagnostics
-        self._deliver, self._is_ready = deliver, is_ready
+        self._deliver, self._is_ready, self._wants = deliver, is_ready, wants
         names = list(diagnostics.topics)
-        self._intake = Intake(self._make_synchronizer(names, sync), diagnostics)
+        self._intake = Intake(self._make_synchronizer(names, sync), diagnostics, rig)
+        self._levels = {name: Levels() for name in names}
         self._backlog = Backlog(self._skip)
         self._drained_at = 0.0
-        kind, topic = ImageMessage, settings.image_topic
-        if settings.image_transport == "compressed":
-            kind, topic = CompressedImage, f"{topic}/compressed"
         self._images: list[MatchingSubscription] = []
-        for name in names:
-            subscription = MatchingSubscription(
-                node,
-                kind,
-                f"{name}/{topic}",
-                partial(self._receive, name),
-                settings.qos.depth or sync.queue_size,
-                settings.qos.reliability,
-                after=self._advance,
+        depth = settings.qos.depth or sync.queue_size
+        options: dict[str, Any] = {"reliability": settings.qos.reliability, "after": self._advance}
+        for name, topics in camera_topics(rig, settings).items():
+            receive = partial(self._receive, name)
+            subscription = (
+                MatchingSubscription(
+                    node, HeadSightingArray, f"{name}/sightings", receive, depth, **options
+                )
+                if remote
+                else image_subscription(node, topics, receive, depth, **options)
             )
             diagnostics.topics[name] = subscription.topic
             self._images.append(subscription)
@@ -90,7 +95,11 @@ class ImageFeed:
 
     def _receive(self, name: str, message: Any) -> None:
         now = time.monotonic()
-        self._intake.add(name, message, now, lambda: self._node.get_clock().now().nanoseconds / 1e9)
+        stamp = seconds(message.header.stamp)
+        if not stamp or self._wants(stamp):
+            self._intake.add(
+                name, message, now, lambda: self._node.get_clock().now().nanoseconds / 1e9
+            )
         self._diagnostics.rig.cameras[name].receive(seconds(message.header.stamp), now)
 
     def _skip(self, name: str) -> None:
@@ -101,11 +110,8 @@ class ImageFeed:
         self._retry.cancel()
         if time.monotonic() - self._drained_at > _FRESH:
             self._drain()
+        self._collect()
         now, backlog = time.monotonic(), self._backlog
-        for messages in self._intake.groups(now):
-            stamps = {name: seconds(each.header.stamp) for name, each in messages.items()}
-            self._diagnostics.rig.note_group(stamps, now)
-            backlog.groups.append(Group(min(stamps.values()), now, messages))
         backlog.shorten(self._settings.max_lag)
         if backlog.groups:
             _, ready_at, messages = backlog.groups[0]
@@ -115,23 +121,39 @@ class ImageFeed:
         if backlog.groups:
             self._retry.reset()
 
+    def _collect(self) -> None:
+        now = time.monotonic()
+        for messages in self._intake.groups(now):
+            stamps = {name: seconds(each.header.stamp) for name, each in messages.items()}
+            self._diagnostics.rig.note_group(stamps, now)
+            self._backlog.groups.append(Group(min(stamps.values()), now, messages))
+
     def _drain(self) -> None:
         """The cameras take turns, so that messages come in about the order of their stamps."""
         waiting = [*self._others, *self._images]
         for _ in range(max(each.depth for each in waiting)):
             waiting = [each for each in waiting if each.take()]
+            self._collect()
         self._drained_at = time.monotonic()
 
     def _decode_and_deliver(self, messages: dict[str, Any]) -> None:
-        shots = usable(messages, lambda _, each: Shot(each.header, decode(each)), self._diagnostics)
-        for name in shots:
-            due = self._diagnostics.rig.cameras[name].received % _BLANK_CHECK_EVERY == 0
-            if due and np.ptp(shots[name].image[::8, ::8]) < _BLANK_RANGE:
-                self._diagnostics.warn(name, "the image is blank", "is the lens covered?")
-        if shots:
+        if shots := usable(messages, self._shot_of, self._diagnostics):
             self._deliver(shots)
+
+    def _shot_of(self, name: str, message: Any) -> Shot:
+        if isinstance(message, HeadSightingArray):
+            shot = shot_from(message)
+        else:
+            image = decode(message, self._levels[name])
+            shot = Shot(message.header, image, blank=is_blank(image))
+        if shot.blank:
+            self._diagnostics.warn(name, "the image is blank", "is the lens covered?")
+        return shot
 
     def _watch(self) -> None:
         for subscription in (*self._images, *self._others):
             subscription.refresh()
+        for name, subscription in zip(self._diagnostics.topics, self._images, strict=True):
+            if subscription.renew_if_deaf():
+                self._diagnostics.warn(name, "subscribing again", "its publisher has gone silent")
         self._advance()

@@ -1,5 +1,6 @@
 """A subscription that takes on its publishers' QoS."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -7,8 +8,12 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
+from sensor_msgs.msg import CompressedImage, Image
+
+from tracker.streams.topics import CameraTopics
 
 _RECHECK = 1.0  # s: one publisher may have taken the place of another
+_DEAF_AFTER, _LONGEST_WAIT = 2.0, 30.0  # s of silence from a publisher that is still there
 
 
 def take_one(subscription: Subscription, callback: Callable[[Any], None]) -> bool:
@@ -43,6 +48,7 @@ class MatchingSubscription:
         self._subscription: Any = None
         self._matched: tuple[bool, bool] | None = None
         self._publishers, self._recheck_at = 0, 0.0
+        self._heard_at, self._patience = math.inf, _DEAF_AFTER
         self.refresh()
 
     def refresh(self) -> None:
@@ -73,14 +79,38 @@ class MatchingSubscription:
         )
         self._matched = reliable, latched
 
+    def renew_if_deaf(self) -> bool:
+        """For a stream that has stopped: after a stall, DDS may have given up on this reader."""
+        if (
+            not self._publishers
+            or time.monotonic() - self._heard_at < self._patience
+            or self.take()
+        ):
+            return False
+        self._heard_at, self._patience = time.monotonic(), min(2 * self._patience, _LONGEST_WAIT)
+        self.close()
+        self.refresh()
+        return True
+
     def take(self) -> bool:
-        return take_one(self._subscription, self._callback)
+        return take_one(self._subscription, self._hear)
+
+    def _hear(self, message: Any) -> None:
+        self._heard_at, self._patience = time.monotonic(), _DEAF_AFTER
+        self._callback(message)
 
     def _on_message(self, message: Any) -> None:
-        self._callback(message)
+        self._hear(message)
         self._after()
 
     def close(self) -> None:
         if self._subscription:
             self._node.destroy_subscription(self._subscription)
         self._subscription = self._matched = None
+
+
+def image_subscription(
+    node: Node, topics: CameraTopics, callback: Callable[[Any], None], depth: int, **options: Any
+) -> MatchingSubscription:
+    kind = CompressedImage if topics.is_compressed else Image
+    return MatchingSubscription(node, kind, topics.image, callback, depth, **options)

@@ -1,16 +1,23 @@
 """Turns a plan into launch actions. Only the launch files import it."""
 
 import os
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
-from launch.actions import DeclareLaunchArgument, LogInfo, Shutdown
+import yaml
+from ament_index_python.packages import get_packages_with_prefixes
+from launch.actions import DeclareLaunchArgument, LogInfo, RegisterEventHandler, Shutdown
+from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from launch import Action
+from launch import Action, LaunchContext
+from tracker.io import Rig
 from tracker.ros.launching.plan import Plan
+from tracker.ros.launching.rviz_config import rviz_config
 
 _BOOLEANS = ["true", "false", "True", "False"]
 
@@ -39,9 +46,8 @@ def path_of(text: str) -> Path | None:
     return Path(text).expanduser() if text else None
 
 
-def actions(
-    plan: Plan, given: Mapping[str, str], rviz_config: str, rviz_arguments: Sequence[str]
-) -> list[Action]:
+def actions(plan: Plan, given: Mapping[str, str], rig: Rig | None) -> list[Action]:
+    _drop_opencv_paths()
     clock = {"use_sim_time": given["use_sim_time"].lower() == "true"}
     started = [LogInfo(msg=plan.notice)]
     for name, node in plan.nodes.items():
@@ -55,7 +61,7 @@ def actions(
                 parameters=[typed | clock],
                 remappings=list(node.remappings.items()),
                 output="screen",
-                on_exit=None if name == "player" else Shutdown(),
+                on_exit=partial(_on_exit, name),
             )
         )
     wanted = given["rviz"].lower()
@@ -64,15 +70,43 @@ def actions(
         return started
     if "rviz2" not in get_packages_with_prefixes():
         return [*started, LogInfo(msg="rviz2 is not installed; going on without it.")]
-    config = Path(get_package_share_directory("tracker"), "config", rviz_config)
-    rviz = Node(
-        package="rviz2",
-        executable="rviz2",
-        namespace=given["namespace"],
-        arguments=["-d", str(config), *rviz_arguments],
-        parameters=[clock],
-    )
-    return [*started, rviz]
+    return [*started, *_rviz(plan, rig, given["namespace"], clock)]
+
+
+def _rviz(plan: Plan, rig: Rig | None, namespace: str, clock: dict[str, bool]) -> list[Action]:
+    first = next(iter(plan.nodes.values())).parameters
+    reliable = first.get("qos.output_reliability") != "best_effort"
+    topics = plan.topics_to_show(rig.entries if rig else ())
+    config = rviz_config(*topics, rig, first.get("ground_z", 0.0), reliable)
+    folder = tempfile.TemporaryDirectory(prefix="tracker")
+    path = Path(folder.name, "tracker.rviz")
+    path.write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
+    frames = ["--frame-id", rig.world_frame if rig else "world", "--child-frame-id", "tracker_rviz"]
+    own_tf = [("/tf", "tf"), ("/tf_static", "tf_static")]
+    common = {"namespace": namespace, "parameters": [clock], "remappings": own_tf}
+    return [
+        Node(package="rviz2", executable="rviz2", arguments=["-d", str(path)], **common),
+        # RViz warns of a fixed frame that TF has not heard of.
+        Node(
+            package="tf2_ros", executable="static_transform_publisher", arguments=frames, **common
+        ),
+        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
+    ]
+
+
+def _on_exit(name: str, event: Any, context: LaunchContext) -> Action | None:
+    """Only an exception gives `ros2 launch` a status other than 0."""
+    if event.returncode and not context.is_shutdown:
+        raise RuntimeError(f"{name} stopped with status {event.returncode}")
+    return None if name == "player" or context.is_shutdown else Shutdown()
+
+
+def _drop_opencv_paths() -> None:
+    """Importing pip's `opencv-python` points these at its own Qt, on which RViz aborts."""
+    for name in ("QT_QPA_PLATFORM_PLUGIN_PATH", "QT_QPA_FONTDIR", "LD_LIBRARY_PATH"):
+        paths = os.environ.pop(name, "").split(os.pathsep)
+        if kept := [each for each in paths if each and "cv2" not in Path(each).parts]:
+            os.environ[name] = os.pathsep.join(kept)
 
 
 def _typed(value: object) -> object:

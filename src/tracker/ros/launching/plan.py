@@ -1,12 +1,14 @@
 """Which nodes start with which parameters. The launch files and `tracker demo` follow it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from tracker.io import Rig, load_rig
 from tracker.io.box_table import parse_box
+from tracker.io.live_video import is_live, without_password
 from tracker.io.rig import rig_of_one
 from tracker.parameters import from_values
 from tracker.ros.settings import NODES, read_parameter_file
@@ -25,6 +27,20 @@ class PlannedNode:
 class Plan:
     nodes: dict[str, PlannedNode]  # by name
     notice: str
+
+    def topics_to_show(self, cameras: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
+        """Those of images and those of markers, by their names on the screen."""
+        images, markers = {}, {}
+        if "head_tracker" in self.nodes:
+            images = {name: f"{name}/heads/debug_image" for name in cameras}
+            markers = {"Heads and cameras": "heads/markers"}
+        for node in self.nodes.values():
+            if node.executable == "box_tracker":
+                camera = node.parameters["camera"]
+                images[f"{camera} boxes"] = f"{camera}/boxes/debug_image"
+                if node.parameters.get("calibration"):
+                    markers[f"{camera} boxes on the floor"] = f"{camera}/boxes/markers"
+        return images, markers
 
 
 @dataclass(frozen=True)
@@ -49,6 +65,8 @@ def plan_multi_cam(rig_path: Path | None, params: Path | None, boxes: str = "") 
     if simulated:
         notice = "Showing the SIMULATED room, not real cameras."
         notice += "" if rig_path else " Give a rig file to use your own."
+    elif rig.is_live:
+        notice = f"Opening the webcams or streams in {path}."
     elif rig.is_recording:
         Recording(rig)  # a missing video is reported before anything starts
         notice = f"Playing the recording in {path}."
@@ -63,7 +81,7 @@ def plan_multi_cam(rig_path: Path | None, params: Path | None, boxes: str = "") 
 
 
 def plan_single_cam(
-    camera: str, image: str, video: Path | None, method: str, box: str, params: Path | None
+    camera: str, image: str, video: str, method: str, box: str, params: Path | None
 ) -> Plan:
     """One box tracker, on the `image` topic or on a video. Empty text leaves a default."""
     given: dict[str, Any] = {"method": method} if method else {}
@@ -73,15 +91,16 @@ def plan_single_cam(
     nodes = {"box_tracker": tracker}
     topic = f"{camera}/{tracker.parameters.get('image_topic', 'image_raw')}"
     if video:
-        video = video.expanduser().absolute()
+        video = video if is_live(video) else str(Path(video).expanduser().absolute())
         rig_of_one(camera, video)  # a missing video is reported before anything starts
-        nodes["player"] = _node("player", params, video=str(video), camera=camera)
+        nodes["player"] = _node("player", params, video=video, camera=camera)
     elif image:
         tracker.remappings.update({topic: image, f"{topic}/compressed": f"{image}/compressed"})
         tracker.remappings[f"{camera}/camera_info"] = re.sub(
             r"[^/]*$", "camera_info", image, count=1
         )
-    notice = f"Following boxes in {video or image or topic}. Start one with {camera}/boxes/start."
+    source = without_password(video) or image or topic
+    notice = f"Following boxes in {source}. Start one with {camera}/boxes/start."
     return Plan(nodes, notice)
 
 

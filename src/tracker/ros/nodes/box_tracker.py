@@ -13,6 +13,7 @@ from std_msgs.msg import Header
 from tracker.boxes import BoxTracker, Detection
 from tracker.errors import InputError
 from tracker.geometry import Camera, Ground
+from tracker.io.rig import Rig, RigCamera
 from tracker.ros.images import seconds
 from tracker.ros.inputs.camera_feed import CameraFeed
 from tracker.ros.inputs.detection_feed import DetectionFeed
@@ -32,7 +33,7 @@ class BoxPipeline:
         self._node, self._settings = node, settings
         self._rig = settings.load_calibration()
         self.tracker = BoxTracker(settings)
-        self._outputs = BoxOutputs(node, settings, self._rig.world_frame if self._rig else "")
+        self._outputs = BoxOutputs(node, settings, self._rig)
         self._latest: Shot | None = None
 
     @property
@@ -44,6 +45,7 @@ class BoxPipeline:
         node, camera, inputs = self._node, self._settings.camera, ExitStack()
         self.tracker.reset()
         self._latest = None
+        inputs.callback(self._outputs.withdraw)
         self._subscribe(inputs)
         for service in (
             node.create_service(StartTrack, f"{camera}/boxes/start", self._on_start),
@@ -60,7 +62,7 @@ class BoxPipeline:
         node, settings, camera = self._node, self._settings, self._settings.camera
         deliver: Callable[[Shot], None] = self._track
         delay = 0.0
-        if settings.method == "sift" and settings.sift.source == "external":
+        if settings.takes_detections:
             delay = settings.max_detection_delay
             deliver = inputs.enter_context(
                 closing(DetectionFeed(node, camera, delay, self._track))
@@ -76,7 +78,11 @@ class BoxPipeline:
                 CameraFeed(node, self._rig, settings, Sync(), diagnostics, receive).close
             )
         else:
-            inputs.callback(ImageFeed(node, settings, Sync(), diagnostics, receive).close)
+            inputs.callback(
+                ImageFeed(
+                    node, Rig("", {camera: RigCamera()}), settings, Sync(), diagnostics, receive
+                ).close
+            )
 
     def _expire(self, stamp: Time) -> None:
         """The targets are kept: only the user could give their boxes again."""
@@ -98,8 +104,10 @@ class BoxPipeline:
                 except InputError as error:
                     self._node.get_logger().error(f"parameter 'start_box': {error}")
         tracks = self.tracker.update(shot.image, stamp, detections)
-        self._outputs.publish(tracks, shot.header, shot.image, self._cameras)
-        self._diagnostics.note_output(shot.header.stamp, len(tracks), began)
+        for notice in self.tracker.take_notices():
+            self._diagnostics.warn(self._settings.camera, *notice)
+        self._outputs.publish(tracks, shot.header, shot.image, self._cameras, shot.blank)
+        self._diagnostics.note_output(shot.header.stamp, len(tracks), began, shot.blank)
 
     def _start(self, box: Sequence[float]) -> int:
         if self._latest is None:

@@ -9,6 +9,8 @@ from builtin_interfaces.msg import Time
 from rclpy.node import Node
 from std_msgs.msg import Header
 
+from tracker.calibration.noticing.agreement import AgreementWatch
+from tracker.calibration.noticing.mistakes import likely_mistakes
 from tracker.errors import InputError
 from tracker.geometry.coverage import lone_camera_notice, shared_shares
 from tracker.heads import HeadTracker
@@ -32,7 +34,14 @@ class HeadPipeline:
         self.tracker = HeadTracker({}, settings, live=True)
         if self.tracker.notice:
             node.get_logger().warning(self.tracker.notice)
-        self._overlap_is_checked = False
+        for notice in likely_mistakes(
+            {name: each.pose for name, each in self._rig.entries.items() if each.pose}
+        ):
+            node.get_logger().warning(f"{self._rig.source}: {notice}")
+        self._is_remote, self._overlap_is_checked = settings.detector.model == "remote", False
+        self._watch = AgreementWatch(
+            self.tracker, settings.detector.model, settings.check_cameras, live=True
+        )
         self._outputs = HeadOutputs(node, self._rig, settings)
 
     def activate(self) -> ExitStack:
@@ -40,7 +49,16 @@ class HeadPipeline:
         self.tracker.reset()
         self._diagnostics = Diagnostics(node, self._rig.entries, settings, self._expire)
         inputs.callback(self._diagnostics.close)
-        feed = CameraFeed(node, self._rig, settings, settings.sync, self._diagnostics, self._track)
+        inputs.callback(self._outputs.withdraw)
+        feed = CameraFeed(
+            node,
+            self._rig,
+            settings,
+            settings.sync,
+            self._diagnostics,
+            self._track,
+            self._is_remote,
+        )
         inputs.callback(feed.close)
         if settings.detector.model == "external":
             outside = HeadDetections(node, self._rig.entries, self.tracker, self._diagnostics)
@@ -57,11 +75,18 @@ class HeadPipeline:
             min((each.header.stamp for each in shots.values()), key=seconds),
         )
         self.tracker.cameras |= {name: shot.camera for name, shot in shots.items() if shot.camera}
-        frames = {name: shot.image for name, shot in shots.items()}
-        tracks = self.tracker.update(frames, seconds(stamp))
+        seeing = {name: shot for name, shot in shots.items() if not shot.blank}
+        if self._is_remote:
+            found = {name: shot.found for name, shot in seeing.items() if shot.found}
+            tracks = self.tracker.update_from(found, seconds(stamp))
+        else:
+            frames = {name: shot.image for name, shot in seeing.items()}
+            tracks = self.tracker.update(frames, seconds(stamp))
         self._outputs.publish(tracks, self._header(stamp), shots, self.tracker.cameras)
-        self._diagnostics.note_output(stamp, len(tracks), began)
+        self._diagnostics.note_output(stamp, len(tracks), began, blank=not seeing)
         self.tracker.look()
+        self._watch.review(seconds(stamp))
+        self._diagnostics.note_agreement(self._watch.finding, self._watch.shares)
         if not self._overlap_is_checked and len(self.tracker.cameras) == len(self._rig.entries):
             self._overlap_is_checked = True
             shares = shared_shares(self.tracker.cameras, self._settings.search.max_range)

@@ -1,4 +1,4 @@
-"""The life cycle that both tracker nodes share."""
+"""The life cycle that the trackers and the detector share."""
 
 import gc
 from collections.abc import Callable
@@ -9,9 +9,9 @@ from rclpy.node import Node
 
 from tracker.errors import InputError
 from tracker.ros.nodes.node_parameters import NodeParameters
-from tracker.ros.settings import TrackerSettings
+from tracker.ros.settings import NodeSettings
 
-Settings = TypeVar("Settings", bound=TrackerSettings)
+Settings = TypeVar("Settings", bound=NodeSettings)
 
 
 class Closable(Protocol):
@@ -66,13 +66,20 @@ class TrackerNode(LifecycleNode, Generic[Settings]):
     def on_cleanup(self, state: State) -> TransitionCallbackReturn:
         self.on_deactivate(state)
         if self._pipeline:
-            self._next_id = self._pipeline.tracker.next_id
+            self._next_id = getattr(self._pipeline.tracker, "next_id", 1)
             self._pipeline.close()
         self._pipeline = None
         return TransitionCallbackReturn.SUCCESS
 
     on_shutdown = on_error = on_cleanup
 
+    def destroy_node(self) -> None:
+        """So that outputs which outlive us, as in MoveIt, are withdrawn."""
+        if self._inputs:
+            self._inputs.close()
+        super().destroy_node()
+
     def _configure(self) -> None:
         self._pipeline = self._build(self, self._settings.read())
-        self._pipeline.tracker.next_id = self._next_id
+        if self._pipeline.tracker:
+            self._pipeline.tracker.next_id = self._next_id

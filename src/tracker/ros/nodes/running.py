@@ -18,12 +18,14 @@ from tracker.ros.dds import allow_large_images
 from tracker.ros.images import bridge
 from tracker.ros.throttle import Warnings
 
+_STOPS = signal.SIGINT, signal.SIGTERM
+
 
 @contextmanager
 def ros_session(arguments: list[str] | None = None) -> Iterator[Event]:
     """Initialise rclpy. SIGINT and SIGTERM set the event, so that no callback is cut short."""
     stop = Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _STOPS:
         signal.signal(number, lambda *_: stop.set())
     cv2.setNumThreads(0)  # its pool burns more time than it saves on images this small
     bridge()  # it loads too slowly to wait for the first image
@@ -61,4 +63,8 @@ def run_node(name: str, make: Callable[[Event], Node], *fatal: type[Exception]) 
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 1
+    finally:
+        # Python takes its handlers away as it exits, and a second Ctrl-C would then kill it.
+        for number in _STOPS:
+            signal.signal(number, signal.SIG_IGN)
     return 0

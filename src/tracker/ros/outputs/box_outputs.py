@@ -1,7 +1,6 @@
 """The box tracker's publishers."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Vector3
@@ -17,7 +16,10 @@ from tracker.drawing.boxes import with_boxes
 from tracker.geometry import Camera
 from tracker.heads import HeadTrack, TrackState
 from tracker.heads.parameters import HeadShape
+from tracker.io import Rig
 from tracker.ros.images import encode
+from tracker.ros.outputs.box_messages import detection_array
+from tracker.ros.outputs.head_markers import BoxMarkers
 from tracker.ros.outputs.head_messages import point
 from tracker.ros.outputs.publishers import Publishers
 from tracker.ros.outputs.world_outputs import WorldOutputs
@@ -27,14 +29,15 @@ from tracker.ros.settings import BoxTrackerSettings
 class BoxOutputs:
     """Images are made only while someone subscribes."""
 
-    def __init__(self, node: Node, settings: BoxTrackerSettings, world_frame: str) -> None:
+    def __init__(self, node: Node, settings: BoxTrackerSettings, rig: Rig | None) -> None:
         self._publishers = publishers = Publishers(node, settings.qos)
-        self._world_frame, prefix = world_frame, f"{settings.camera}/boxes"
-        self._world = (
-            WorldOutputs(publishers, prefix, HeadShape(), settings) if world_frame else None
-        )
+        self._world_frame, prefix = rig.world_frame if rig else "", f"{settings.camera}/boxes"
+        drawing = BoxMarkers(settings.camera, lambda: settings.ground_z)
+        self._world = rig and WorldOutputs(node, prefix, rig, drawing, settings)
         self._tracks = publishers.add(msg.BoxTrackArray, f"{prefix}/tracks")
-        self._detections = publishers.add_vision("Detection2DArray", f"{prefix}/detections")
+        self._detections = publishers.add_optional(
+            "vision_msgs/Detection2DArray", f"{prefix}/detections"
+        )
         self._debug = publishers.add(ImageMessage, f"{prefix}/debug_image", 1)
         has_masks = settings.method == "segmentation"
         self._mask = publishers.add(ImageMessage, f"{prefix}/mask", 1) if has_masks else None
@@ -45,8 +48,9 @@ class BoxOutputs:
         header: Header,
         image: Image | None,
         cameras: Mapping[str, Camera],
+        blank: bool = False,
     ) -> None:
-        """No `image` means that the camera is blind."""
+        """No `image`, or a `blank` one, means that the camera is blind."""
         self._tracks.publish(
             msg.BoxTrackArray(
                 header=header, world_frame=self._world_frame, tracks=list(map(_message, tracks))
@@ -55,9 +59,11 @@ class BoxOutputs:
         if self._world:
             heads = [_as_head(track, track.world) for track in tracks if track.world]
             in_world = Header(stamp=header.stamp, frame_id=self._world_frame)
-            self._world.publish(heads, in_world, cameras, blind=image is None)
+            self._world.publish(heads, in_world, cameras, blind=blank or image is None)
         if self._detections:
-            self._detections.publish(_detections(tracks, header))
+            located = [each for each in tracks if each.state.is_located]
+            rows = [(str(each.id), each.label, each.box, each.confidence) for each in located]
+            self._detections.publish(detection_array(rows, header))
         if image is None:
             return
         if self._debug.get_subscription_count():
@@ -65,7 +71,13 @@ class BoxOutputs:
         if self._mask and self._mask.get_subscription_count():
             self._mask.publish(encode(_mask(tracks, image), header))
 
+    def withdraw(self) -> None:
+        if self._world:
+            self._world.withdraw()
+
     def close(self) -> None:
+        if self._world:
+            self._world.close()
         self._publishers.close()
 
 
@@ -106,25 +118,6 @@ def _as_head(track: BoxTrack, world: WorldPlace) -> HeadTrack:
         age=0.0,
         cameras=(),
     )
-
-
-def _detections(tracks: Sequence[BoxTrack], header: Header) -> Any:
-    from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
-
-    array = Detection2DArray(header=header)
-    for track in tracks:
-        if track.state.is_located:
-            result = ObjectHypothesisWithPose()
-            result.hypothesis.class_id, result.hypothesis.score = (
-                track.label,
-                float(track.confidence),
-            )
-            detection = Detection2D(header=header, id=str(track.id), results=[result])
-            box = detection.bbox
-            box.center.position.x, box.center.position.y = track.box.centre.tolist()
-            box.size_x, box.size_y = track.box.size.tolist()
-            array.detections.append(detection)
-    return array
 
 
 def _mask(tracks: Sequence[BoxTrack], image: Image) -> Image:

@@ -1,6 +1,8 @@
-"""Head tracks and cameras, as markers for RViz."""
+"""Tracks and cameras, as markers for RViz."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -24,9 +26,8 @@ _RADII_95 = 2.7955  # standard deviations that hold 95 % of a Gaussian in three 
 _FRUSTUM_M = 0.4
 
 
-class HeadMarkers:
-    def __init__(self, shape: HeadShape) -> None:
-        self._shape = shape
+class Markers(ABC):
+    def __init__(self) -> None:
         self._trails = Trails()
         self._shown: set[tuple[str, int]] = set()
 
@@ -35,7 +36,7 @@ class HeadMarkers:
     ) -> MarkerArray:
         """All that there is to show, and a deletion for whatever the last call showed besides."""
         trails = self._trails.extend(tracks)
-        markers = [each for track in tracks for each in self._head(track, trails[track.id])]
+        markers = [each for track in tracks for each in self._track(track, trails[track.id])]
         for index, (name, camera) in enumerate(cameras.items()):
             markers += _camera(index, name, camera)
         shown = {(marker.ns, marker.id) for marker in markers}
@@ -46,7 +47,37 @@ class HeadMarkers:
             marker.header = header
         return MarkerArray(markers=markers)
 
-    def _head(self, track: HeadTrack, trail: Floats) -> Iterator[Marker]:
+    @abstractmethod
+    def _track(self, track: HeadTrack, trail: Floats) -> Iterator[Marker]: ...
+
+
+class BoxMarkers(Markers):
+    """Upright slabs, in one pale colour for each camera, so that none passes for a head."""
+
+    def __init__(self, camera: str, floor: Callable[[], float]) -> None:
+        super().__init__()
+        self._camera, self._floor = camera, floor
+        blue, green, red = (
+            each // 2 + 128 for each in track_colour(zlib.crc32(camera.encode()) % 1000)
+        )
+        self._colour = blue, green, red
+
+    def _track(self, track: HeadTrack, trail: Floats) -> Iterator[Marker]:
+        height = max(track.position[2] + HeadShape.height / 2 - self._floor(), 0.1)
+        opacity = 0.45 if track.state is TrackState.TRACKED else 0.2
+        slab = _marker("box", track.id, Marker.CUBE, (0.25, 0.45, height), self._colour, opacity)
+        slab.pose = pose((*track.position[:2], self._floor() + height / 2), track.yaw)
+        yield slab
+        below = np.append(track.position[:2], self._floor() - 0.15)
+        yield _label("box_id", track.id, f"{self._camera}:{track.id}", below, self._colour)
+
+
+class HeadMarkers(Markers):
+    def __init__(self, shape: HeadShape) -> None:
+        super().__init__()
+        self._shape = shape
+
+    def _track(self, track: HeadTrack, trail: Floats) -> Iterator[Marker]:
         colour, shape = track_colour(track.id), self._shape
         opacity = 1.0 if track.state is TrackState.TRACKED else 0.4
         for namespace, kind, size in (

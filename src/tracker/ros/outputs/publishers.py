@@ -20,11 +20,12 @@ class Publishers:
         self._made.append(self._node.create_publisher(kind, topic, qos))
         return self._made[-1]
 
-    def add_vision(self, kind: str, topic: str) -> Publisher | None:
-        """For a type of `vision_msgs`, where that is installed."""
-        if find_spec("vision_msgs"):
-            return self.add(getattr(import_module("vision_msgs.msg"), kind), topic)
-        self._node.get_logger().warning(f"vision_msgs is not installed: no {topic}")
+    def add_optional(self, kind: str, topic: str, depth: int = 10) -> Publisher | None:
+        """For a type such as `vision_msgs/Detection2DArray`, where its package is installed."""
+        package, name = kind.split("/")
+        if find_spec(package):
+            return self.add(getattr(import_module(f"{package}.msg"), name), topic, depth)
+        self._node.get_logger().info(f"{package} is not installed: no {topic}")
         return None
 
     def close(self) -> None:

@@ -4,9 +4,9 @@ import math
 
 import cv2
 import numpy as np
-from numba import njit
 
 from tracker.arrays import Floats, Image, Integers
+from tracker.compiling import njit
 from tracker.heads.view import View
 
 _TEXTURE_SIDE = 100  # texture is judged on the first level this small

@@ -1,0 +1,1 @@
+"""Poses and lenses from a ChArUco board."""

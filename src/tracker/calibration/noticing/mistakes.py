@@ -1,0 +1,55 @@
+"""Poses that were written in another tool's convention."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from tracker.arrays import Floats
+from tracker.geometry import Pose
+from tracker.geometry.optics import body_frame_notice, up_as_held
+
+_CENTIMETRES, _MILLIMETRES = 80, 800  # spans that no room has in metres
+_ROLLED = 0.35  # the rise of a camera's x axis
+
+
+def rig_notices(poses: Mapping[str, Pose]) -> Iterator[str]:
+    for name, pose in poses.items():
+        if notice := body_frame_notice(pose):
+            yield f"camera '{name}': {notice}"
+    yield from (f"warning: {each}" for each in likely_mistakes(poses))
+
+
+def likely_mistakes(poses: Mapping[str, Pose]) -> Iterator[str]:
+    if not poses:
+        return
+    positions = np.array([pose.position for pose in poses.values()])
+    rotations = np.array([pose.rotation for pose in poses.values()])
+    # A map's origin may be far away, but no camera is that high.
+    span = max(np.linalg.norm(np.ptp(positions, axis=0)), np.abs(positions[:, 2]).max() / 4)
+    if span > _CENTIMETRES:
+        unit = "millimetres" if span > _MILLIMETRES else "centimetres, or millimetres"
+        yield f"the poses span {span:.0f} m. Are they in {unit}? 'position' is in metres"
+    if _are_upright(rotations) or all(map(body_frame_notice, poses.values())):
+        return
+    up = up_as_held(rotations)
+    axis = int(np.abs(up).argmax())
+    causes = []
+    if abs(up[axis]) > 0.85 and _are_upright(rotations, up) and up[2] < 0.5:
+        named = "z is down" if axis == 2 else f"{'-' * int(up[axis] < 0)}{'xyz'[axis]} is up"
+        causes.append(f"in the poses' world {named}, where z must be up")
+    if not causes or _are_upright(rotations.transpose(0, 2, 1)):
+        causes.append(
+            "they are OpenCV's rvec and tvec, from the world to the camera, which go under 'rvec' "
+            "and 'tvec'"
+        )
+    yield (
+        "the cameras are rolled, or upside down. If they are not mounted so, then perhaps "
+        + "; or ".join(causes)
+    )
+
+
+def _are_upright(rotations: Floats, up: Floats | None = None) -> bool:
+    """Most of them. One that looks straight down has no roll."""
+    right, down, ahead = ((np.eye(3)[2] if up is None else up) @ rotations).T
+    upright = ((np.abs(right) < _ROLLED) & (down < 0)) | (ahead < -0.9)
+    return bool(upright.mean() > 0.5)

@@ -1,0 +1,1 @@
+"""Poses and time offsets from people who walk about."""
