@@ -1,12 +1,18 @@
-"""Writes the parameter reference and the commented YAML from the declarations."""
+"""Writes the parameter reference and the files in `config/` that follow from the code."""
 
 import json
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
+import yaml
+
+from tracker.io import Rig, load_rig
 from tracker.parameters import Declaration, declarations
+from tracker.ros.launching.plan import Plan, plan_multi_cam, plan_single_cam
+from tracker.ros.launching.rviz_config import rviz_config
 from tracker.ros.settings import NODES
+from tracker.simulation import RIG_FILE
 
 ROOT = Path(__file__).resolve().parent.parent
 _SET_BY_LAUNCH = ("rig", "simulate", "video", "camera", "fps", "subscribers", "start_box", "only")
@@ -29,6 +35,8 @@ def reference_files() -> dict[Path, str]:
     return {
         ROOT / "docs" / "parameters.md": "\n".join(_page()) + "\n",
         ROOT / "config" / "multi_cam.yaml": "\n".join(_yaml()) + "\n",
+        ROOT / "config" / "multi_cam.rviz": _rviz(plan_multi_cam(None, None), load_rig(RIG_FILE)),
+        ROOT / "config" / "single_cam.rviz": _rviz(plan_single_cam("camera", "", "", "", "", None)),
     }
 
 
@@ -62,6 +70,12 @@ def _yaml() -> Iterator[str]:
             comment = each.meaning + (f" ({limits})" if limits else "")
             yield from (f"{indent}# {line}" for line in textwrap.wrap(comment, 90))
             yield f"{indent}{leaf}: {_default(each)}"
+
+
+def _rviz(plan: Plan, rig: Rig | None = None) -> str:
+    config = rviz_config(*plan.topics_to_show(rig.entries if rig else ()), rig, 0.0, True)
+    note = "# For `rviz2 -d`. The launch files make their own, for your cameras.\n"
+    return note + yaml.safe_dump(config, sort_keys=False, default_flow_style=None)
 
 
 def _default(declared: Declaration) -> str:

@@ -202,4 +202,4 @@ def test_with_a_calibration_tracks_reach_rviz_and_the_planner(graph):
     assert (points[:, 2].min(), points[:, 2].max()) == pytest.approx(
         (0, target[-1].pose.position.z)
     )
-    assert "head" in {each.ns for each in markers[-1].markers}
+    assert {"box", "box_id", "camera", "camera_name"} == {each.ns for each in markers[-1].markers}

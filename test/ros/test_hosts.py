@@ -73,7 +73,8 @@ def hosts():
             ip("netns", "delete", name)
 
 
-def test_cameras_and_box_trackers_on_their_own_hosts(hosts, graph):
+@pytest.mark.parametrize("remote", [False, True], ids=["images", "detectors"])
+def test_cameras_and_box_trackers_on_their_own_hosts(remote, hosts, graph):
     def run(host, *command):
         peers = ";".join(ADDRESSES.values()) if host == "robot" else ADDRESSES["robot"]
         # Shared memory of its own for each host, or that would carry the images.
@@ -87,7 +88,7 @@ def test_cameras_and_box_trackers_on_their_own_hosts(hosts, graph):
         common = "--params-file", ROOT / "config/hosts.yaml", "-r", f"__ns:={graph.namespace}"
         run(host, "-m", f"tracker.ros.nodes.{name}", "--ros-args", *common, *words)
 
-    node("robot", "head_tracker", f"rig:={RIG_FILE}")
+    node("robot", "head_tracker", f"rig:={RIG_FILE}", *["detector.model:=remote"] * remote)
     watch = run("robot", "-c", WATCH, "--ros-args", "-r", f"__ns:={graph.namespace}")
     start = f"start_time:={time.time() + 5}"
     for host in list(ADDRESSES)[1:]:
@@ -101,8 +102,18 @@ def test_cameras_and_box_trackers_on_their_own_hosts(hosts, graph):
             "speed:=0.4",
         )
         node(host, "box_tracker", f"camera:={host}", "start_box:=[20,20,80,80]")
+        if remote:
+            node(host, "detector", f"camera:={host}")
     graph.wait(lambda: all(f"boxes cam{n}_optical_frame True" in watch.output for n in range(3)))
     graph.wait(lambda: len(re.findall(r"heads 2( cam\d){3}", watch.output)) >= 25)
-    (link,) = json.loads(ip("-n", hosts["cam0"], "-j", "-s", "link", "show", "net"))
-    per_image = link["stats64"]["tx"]["bytes"] / watch.output.count("boxes cam0")
-    assert 5_000 < per_image < 200_000  # a raw one has 920,000
+
+    def sent():
+        (link,) = json.loads(ip("-n", hosts["cam0"], "-j", "-s", "link", "show", "net"))
+        return link["stats64"]["tx"]["bytes"], watch.output.count("boxes cam0")
+
+    before = sent()
+    graph.wait(lambda: watch.output.count("boxes cam0") >= before[1] + 50)
+    size, images = (late - early for early, late in zip(before, sent(), strict=True))
+    per_image = size / images
+    print(f"{per_image:.0f} bytes an image")
+    assert per_image < 8_000 if remote else 8_000 < per_image < 200_000  # a raw one has 920,000

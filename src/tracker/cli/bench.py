@@ -8,11 +8,11 @@ import cv2
 
 from tracker.cli.workspace import has_messages
 from tracker.errors import InputError, unknown_name
-from tracker.evaluation.benchmarks import heads, many_boxes, node, one_box
+from tracker.evaluation.benchmarks import heads, many_boxes, node, one_box, remote
 from tracker.evaluation.benchmarks.box_tables import bench_multi, bench_single
 from tracker.io.clips import LABELS, MANY_LABELS, find_clips
 
-_OF_HEADS = "heads", "heads-node", "heads-scaling"
+_OF_HEADS = "heads", "heads-node", "heads-scaling", "heads-remote"
 _USUAL = ["fused", "mil", "segmentation", "segmentation-box"]
 _USUAL_FINDERS = ["classifier", "sift", "sift-detections"]
 
@@ -69,3 +69,5 @@ def _bench_heads(
         node.measure(feeding, frames or 900)
     if "heads-scaling" in names:
         heads.scale(frames or 125, seed)
+    if "heads-remote" in names:
+        remote.compare(frames or 90)

@@ -1,6 +1,7 @@
 """Compressed images, from a file or a message, and deep ones as 8 bits."""
 
 import io
+import struct
 import warnings
 
 import cv2
@@ -13,14 +14,14 @@ from tracker.geometry.camera import MAX_IMAGE_SIDE, check_size
 
 _BRIGHT = 0.98  # the share of an image that must stay in range
 _SAMPLES, _HEADROOM = 48, 3  # along a side; times that the range may be too wide
-_PATIENCE = 30  # images in a row, before a range is narrowed
+_PATIENCE, _PLUNGE = 30, 4  # images before a range is narrowed; bits of a fall that does so at once
 
 
 class Levels:
     """Brings one camera's 16-bit images to 8 bits. Many sensors fill only 10, 12 or 14.
 
     The range follows the bulk of the pixels, so a reflector only saturates. It widens at once,
-    and narrows only when it has long been far too wide, so that images do not flicker.
+    and narrows only when it is far too wide, or long has been, so that images do not flicker.
     """
 
     def __init__(self) -> None:
@@ -32,7 +33,7 @@ class Levels:
         needed = max(bright.bit_length(), 8)
         is_dim = needed < self._bits and bright * _HEADROOM < 2 ** (self._bits - 1)
         self._dim_for = (self._dim_for + 1) * is_dim
-        if needed > self._bits or self._dim_for > _PATIENCE:
+        if not self._bits - _PLUNGE < needed <= self._bits or self._dim_for > _PATIENCE:
             self._bits = needed + needed % 2
         return np.minimum(words >> (self._bits - 8), 255).astype(np.uint8)
 
@@ -55,8 +56,10 @@ def decode_image(file: bytes, levels: Levels, upright: bool = False) -> Image:
 
 def _check_whole(file: bytes) -> None:
     """Before decoding, which would pad a cut JPEG with grey, and allocate any size claimed."""
-    if file.startswith(b"\x89PNG") and b"IEND" not in file:
-        raise InputError("the PNG is cut short")
+    if file.startswith(b"\x89PNG"):
+        if len(file) < 36 or b"IEND" not in file:
+            raise InputError("the PNG is cut short")
+        check_size(*struct.unpack_from(">II", file, 16))
     if file.startswith(b"\xff\xd8") and file.rfind(b"\xff\xd9") < _pixels_start(file):
         raise InputError("the JPEG is cut short")
     try:

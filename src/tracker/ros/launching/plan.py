@@ -32,8 +32,9 @@ class Plan:
         """Those of images and those of markers, by their names on the screen."""
         images, markers = {}, {}
         if "head_tracker" in self.nodes:
-            images = {name: f"{name}/heads/debug_image" for name in cameras}
-            markers = {"Heads and cameras": "heads/markers"}
+            if self.nodes["head_tracker"].parameters.get("detector.model") != "remote":
+                images = {name: f"{name}/heads/debug_image" for name in cameras}
+            markers = {"Heads": "heads/markers", "Idle cameras": "heads/cameras"}
         for node in self.nodes.values():
             if node.executable == "box_tracker":
                 camera = node.parameters["camera"]

@@ -45,7 +45,7 @@ def rviz_config(
     }
     view = {
         "Class": "rviz_default_plugins/Orbit",
-        "Distance": 1.5 * span,
+        "Distance": round(1.2 * span, 1),
         "Focal Point": dict(zip("XYZ", middle, strict=True)),
         "Pitch": 0.4,
         "Yaw": yaw,
@@ -92,7 +92,8 @@ def _framing(rig: Rig | None, floor: float) -> tuple[list[float], float, float]:
     points = np.vstack([places, *(np.percentile(seen, [10, 90], axis=0) if len(seen) else ())])
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     x, y, _ = np.mean(places, axis=0) - middle
-    return middle.tolist(), max(float(np.ptp(points, axis=0).max()), 2.0), math.atan2(y, x) + 0.3
+    span = max(round(float(np.ptp(points, axis=0).max()), 1), 2.0)
+    return (middle.round(2) + 0).tolist(), span, round(math.atan2(y, x) + 0.3, 2)
 
 
 def _dock_layout(images: Sequence[str], has_space: bool) -> bytes:
@@ -107,15 +108,18 @@ def _dock_layout(images: Sequence[str], has_space: bool) -> bytes:
     def sized(size: int) -> bytes:
         return ints(0, size, 16, 2**24 - 1)
 
-    def panel(name: str, size: int, shown: bool = True) -> bytes:
+    def named(name: str, shown: bool) -> bytes:
         text = name.encode("utf-16-be")
-        return b"\xfb" + ints(len(text)) + text + bytes([shown]) + sized(size)
+        return ints(len(text)) + text + bytes([shown])
+
+    def panel(name: str, size: int, shown: bool = True) -> bytes:
+        return b"\xfb" + named(name, shown) + sized(size)
 
     def sequence(orientation: int, items: Sequence[bytes]) -> bytes:
         return b"\xfc" + bytes([orientation]) + ints(len(items)) + b"".join(items)
 
     width, height = _WINDOW
-    columns = min(len(images), max(4, math.ceil(math.sqrt(2 * len(images)))))
+    columns = max(min(len(images), max(4, math.ceil(math.sqrt(2 * len(images))))), 1)
     rows = [images[start : start + columns] for start in range(0, len(images), columns)]
     tall = (
         min(len(rows) * (width // columns * 3 // 4 + 30), height - _SPACE_HEIGHT)
@@ -134,4 +138,5 @@ def _dock_layout(images: Sequence[str], has_space: bool) -> bytes:
         ints(_TOP, width, tall) + sequence(_DOWN, top),
     ]
     centre, corners = ints(width - _DISPLAYS_WIDTH, height - tall), ints(4, 4, 8, 8)
-    return ints(0xFF, 0) + b"\xfd" + ints(len(areas)) + b"".join(areas) + centre + corners
+    tools = b"\xfc" + ints(1, _TOP, 1) + named("Tools", True) + ints(0, -1, 0, 0)
+    return ints(0xFF, 0) + b"\xfd" + ints(len(areas)) + b"".join(areas) + centre + corners + tools

@@ -37,8 +37,7 @@ class Markers(ABC):
         """All that there is to show, and a deletion for whatever the last call showed besides."""
         trails = self._trails.extend(tracks)
         markers = [each for track in tracks for each in self._track(track, trails[track.id])]
-        for index, (name, camera) in enumerate(cameras.items()):
-            markers += _camera(index, name, camera)
+        markers += camera_markers(cameras, header)
         shown = {(marker.ns, marker.id) for marker in markers}
         for namespace, marker_id in sorted(self._shown - shown):
             markers.append(Marker(ns=namespace, id=marker_id, action=Marker.DELETE))
@@ -99,6 +98,13 @@ class HeadMarkers(Markers):
         x, y, z, w = Rotation.from_matrix(axes).as_quat().tolist()
         cloud.pose.orientation = Quaternion(x=x, y=y, z=z, w=w)
         yield cloud
+
+
+def camera_markers(cameras: Mapping[str, Camera], header: Header) -> list[Marker]:
+    markers = [each for n, name in enumerate(cameras) for each in _camera(n, name, cameras[name])]
+    for marker in markers:
+        marker.header = header
+    return markers
 
 
 def _camera(index: int, name: str, camera: Camera) -> list[Marker]:

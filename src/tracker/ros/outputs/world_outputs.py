@@ -15,7 +15,7 @@ from tracker.io import Rig
 from tracker.ros.outputs.collision_objects import CollisionObjects
 from tracker.ros.outputs.following import Following
 from tracker.ros.outputs.head_frames import camera_frames, has_tf
-from tracker.ros.outputs.head_markers import Markers
+from tracker.ros.outputs.head_markers import Markers, camera_markers
 from tracker.ros.outputs.head_messages import pose_array
 from tracker.ros.outputs.obstacles import Obstacles
 from tracker.ros.outputs.publishers import Publishers
@@ -37,6 +37,7 @@ class WorldOutputs:
         self._held.callback(publishers.close)
         self._poses = publishers.add(PoseArray, f"{prefix}/poses")
         self._markers = publishers.add(MarkerArray, f"{prefix}/markers")
+        self._frusta = publishers.add(MarkerArray, f"{prefix}/cameras")
         self._obstacles = Obstacles(publishers, prefix, settings)
         self._following = Following(node, publishers, prefix, settings)
         self._held.callback(self._following.close)
@@ -64,7 +65,8 @@ class WorldOutputs:
         self._cameras |= cameras
         if self._poses.get_subscription_count():
             self._poses.publish(pose_array(tracks, header))
-        self._draw(tracks, header)
+        if self._markers.get_subscription_count():
+            self._markers.publish(self._drawing.markers(tracks, cameras, header))
         if not blind:
             self._obstacles.publish(tracks, header)
         self._following.publish(tracks, header, cameras)
@@ -79,12 +81,8 @@ class WorldOutputs:
     def close(self) -> None:
         self._held.close()
 
-    def _draw(self, tracks: Sequence[HeadTrack], header: Header) -> None:
-        if self._markers.get_subscription_count():
-            self._markers.publish(self._drawing.markers(tracks, self._cameras, header))
-
     def _tick(self) -> None:
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=self._frame)
         self._obstacles.tick(header)
-        if time.monotonic() - self._published_at > self._settings.max_silence:
-            self._draw([], header)  # the cameras alone
+        if time.monotonic() - self._published_at > _TICK and self._frusta.get_subscription_count():
+            self._frusta.publish(MarkerArray(markers=camera_markers(self._cameras, header)))
