@@ -26,7 +26,7 @@
     ground_z: 0.0
     # Seed of the random numbers. (0 to 2147483647)
     seed: 0
-    # That share the cameras. More cut the delay, and add to the CPU time. (1 to 16)
+    # That share the cameras. On two cores, more than one is slower. (1 to 16)
     threads: 1
     # Give each head a frame, `tracked_head_<id>`.
     publish_tf: true

@@ -203,5 +203,5 @@ class HeadParameters(Parameters):
     search: Search = field(default_factory=Search)
     tracks: Tracks = field(default_factory=Tracks)
     threads: int = fixed_parameter(
-        1, "That share the cameras. More cut the delay, and add to the CPU time.", within=(1, 16)
+        1, "That share the cameras. On two cores, more than one is slower.", within=(1, 16)
     )

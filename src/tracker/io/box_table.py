@@ -57,7 +57,7 @@ def read_tracks(path: Path) -> Floats:
     rows = rows[np.isfinite(rows[:, :6]).all(axis=1) & (rows[:, 4:6] > 0).all(axis=1)]
     flags = rows[:, 6] if rows.shape[1] > 6 else np.ones(len(rows))
     # From MOT16 on, nine columns end in a class and a visibility; MOT15's ten end in a place.
-    has_classes = rows.shape[1] == 9 and np.isin(rows[:, 7], np.arange(1, 14)).all()
+    has_classes = rows.shape[1] in (8, 9) and np.isin(rows[:, 7], np.arange(1, 14)).all()
     classes = rows[:, 7] if has_classes else np.full(len(rows), PEDESTRIAN)
     if len(rows) and not 1 <= rows[:, 0].min() <= rows[:, 0].max() < _MOST_FRAMES:
         raise InputError(

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -83,7 +84,10 @@ def _toml_cameras(content: dict[str, Any], parent: str, notes: list[str]) -> Ite
             notes.append(f"{place} is marked 'ignore', and is left out.")
         else:
             with naming(place):
-                yield _toml_camera(key, section)
+                camera = _toml_camera(key, section)
+            if (given := section.get("name")) and given != camera.name:
+                notes.append(f"{given!r} cannot be a topic, and is called '{camera.name}'.")
+            yield camera
 
 
 def _toml_camera(key: str, section: dict[str, Any]) -> Imported:
@@ -95,7 +99,7 @@ def _toml_camera(key: str, section: dict[str, Any]) -> Imported:
     )
     # Caliscope turns images only to show them; its calibration is of the images as recorded.
     (quarters,) = _values({"rotation_count": 0} | section, "rotation_count", 1)
-    name = _topic_name(str(section.get("name") or key))
+    name = _topic_name(str(section.get("name") or key), _topic_name(key))
     return Imported(
         _topic_name(key),
         name,
@@ -206,6 +210,9 @@ def _transform(section: dict[str, Any], key: str) -> Floats:
     return matrix
 
 
-def _topic_name(name: str) -> str:
-    parts = [re.sub(r"\W+", "_", part, flags=re.ASCII) for part in name.split("/") if part]
-    return "/".join(f"cam{part}" if part[0].isdigit() else part for part in parts) or "cam"
+def _topic_name(name: str, otherwise: str = "cam") -> str:
+    """A topic takes no accents, spaces or other scripts."""
+    plain = "".join(each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each))
+    parts = [re.sub(r"\W+", "_", part, flags=re.ASCII) for part in plain.split("/")]
+    parts = [part for part in parts if part.strip("_")]
+    return "/".join(f"cam{part}" if part[0].isdigit() else part for part in parts) or otherwise

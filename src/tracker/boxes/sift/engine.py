@@ -85,7 +85,7 @@ class SiftEngine:
             _follow_detection(active[row], frame, box, found, column, stamp)
         for column, rows in links.merged.items():
             _follow_shared_blob([active[row] for row in rows], frame, found.boxes[column], stamp)
-        for row in links.absorbed:
+        for row in set(links.absorbed):  # two blobs may absorb one object
             self._objects.remove(active[row])
         linked = set(links.single).union(links.absorbed, *links.merged.values())
         vanished = [each for row, each in enumerate(active) if row not in linked]
