@@ -204,7 +204,7 @@
     # Height of the floor, where obstacles start and boxes stand. Heads are found without it.
     # (-1000 to 1000 m)
     ground_z: 0.0
-    # Which tracker to use. (fused, mil, segmentation, classifier, sift)
+    # Which tracker to use. (fused, mil, segmentation, classifier, sift, people)
     method: "fused"
     # Seed of the random numbers. (0 to 2147483647)
     seed: 0
@@ -257,6 +257,8 @@
       filter_memory: 3.0
       # Time constant of the colour model. (0.05 to 1000 s)
       colour_memory: 0.8
+      # A folder with NanoTrack v3's two ONNX files, which then give one more likelihood.
+      nanotrack: ""
 
     mil:
       # Particles for each target. (50 to 5000)
@@ -361,6 +363,16 @@
       max_speed: 40.0
       # How long a hidden object can be resumed. (0 to 600 s)
       occlusion_time: 4.0
+
+    people:
+      # A weaker detection can carry a track, but not start one. (0.05 to 1)
+      start_score: 0.6
+      # How long someone hidden or out of view keeps their id. (0 to 600 s)
+      memory_time: 10.0
+      # The built-in detector takes one image in so many, and at least three a second. (1 to 30)
+      search_every: 3
+      # The built-in detector sees images at about this size. (0.02 to 64)
+      megapixels: 0.31
 
     detector:
       # `builtin`; the path of an ONNX file; `external`, which reads `<camera>/detections`;

@@ -11,6 +11,7 @@ class Estimate(NamedTuple):
     box: Box
     score: float  # from 0, on the method's own scale: judged against its usual value
     silhouette: Silhouette | None = None
+    identity: float | None = None  # from 0 to 1: its likeness to the target as that was given
 
 
 class Thresholds(NamedTuple):

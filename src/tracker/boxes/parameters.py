@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from tracker.classifiers.model import Model, load_model
+from tracker.detection.loading import Detector, load_detector
 from tracker.detection.parameters import Network
 from tracker.errors import InputError
 from tracker.parameters import Parameters, fixed_parameter, parameter
 
-METHODS = ("fused", "mil", "segmentation", "classifier", "sift")
+METHODS = ("fused", "mil", "segmentation", "classifier", "sift", "people")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,9 @@ class Fused(Parameters):
     )
     colour_memory: float = parameter(
         0.8, "Time constant of the colour model.", unit="s", within=(0.05, 1000)
+    )
+    nanotrack: str = fixed_parameter(
+        "", "A folder with NanoTrack v3's two ONNX files, which then give one more likelihood."
     )
 
 
@@ -197,6 +201,24 @@ class Sift(Parameters):
 
 
 @dataclass(frozen=True)
+class PeopleSettings(Parameters):
+    start_score: float = parameter(
+        0.6, "A weaker detection can carry a track, but not start one.", within=(0.05, 1)
+    )
+    memory_time: float = parameter(
+        10.0, "How long someone hidden or out of view keeps their id.", unit="s", within=(0, 600)
+    )
+    search_every: int = parameter(
+        3,
+        "The built-in detector takes one image in so many, and at least three a second.",
+        within=(1, 30),
+    )
+    megapixels: float = parameter(
+        0.31, "The built-in detector sees images at about this size.", within=(0.02, 64)
+    )
+
+
+@dataclass(frozen=True)
 class BoxParameters(Parameters):
     method: str = fixed_parameter("fused", "Which tracker to use.", choices=METHODS)
     seed: int = fixed_parameter(0, "Seed of the random numbers.", within=(0, 2**31 - 1))
@@ -206,6 +228,7 @@ class BoxParameters(Parameters):
     segmentation: Segmentation = field(default_factory=Segmentation)
     classifier: Classifier = field(default_factory=Classifier)
     sift: Sift = field(default_factory=Sift)
+    people: PeopleSettings = field(default_factory=PeopleSettings)
     detector: Network = field(default_factory=Network)
     rotation: int = fixed_parameter(
         0,
@@ -214,6 +237,10 @@ class BoxParameters(Parameters):
         within=(0, 270),
     )
 
+    @cached_property
+    def loaded_detector(self) -> Detector | None:
+        return load_detector(self.detector)
+
     @property
     def takes_detections(self) -> bool:
         source = {"sift": self.sift.source, "people": self.detector.model}.get(self.method)
@@ -221,5 +248,7 @@ class BoxParameters(Parameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.method == "people" and self.detector.model in ("none", "remote"):
+            raise InputError(f"method 'people' needs a detector, not '{self.detector.model}'")
         if self.rotation % 90:
             raise InputError(f"parameter 'rotation' must be 0, 90, 180 or 270, not {self.rotation}")

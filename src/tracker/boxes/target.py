@@ -7,7 +7,7 @@ from tracker.boxes.frame import Frame
 from tracker.boxes.parameters import Targets
 from tracker.boxes.presence import Presence
 from tracker.boxes.track import BoxState, BoxTrack
-from tracker.filtering.motion import RecentVelocity
+from tracker.filtering.motion import RecentVelocity, blend_share
 from tracker.geometry import Box
 
 _FAIR_LEAD = 0.5  # of the usual score
@@ -16,6 +16,8 @@ _VELOCITY_WINDOW = 0.3  # s
 _SEARCH_STEP = 1 / 30  # s
 _EDGE_SHARE = 0.85  # a box with less of itself in the image was on its way out
 _GONE_SHARE = 0.25
+_DIPS, _STRANGE = (0.3, 0.75), (0.0, 0.45)  # shares of the usual score; likenesses
+_MOST_DOUBT, _RECOGNISED, _REASSURING_TIME = 0.5, 0.75, 0.3  # likeness; s
 _PLASTIC = 1 / np.array([1.324717957, 1.324717957**2])  # steps that cover a plane evenly
 
 
@@ -29,7 +31,7 @@ class Target:
         self._state = BoxState.TRACKED
         self._stamp = self._last_plausible = stamp
         self._presence, self._ratio = Presence(follower.lenient, follower.strict), 1.0
-        self._searches = 0
+        self._searches, self._doubt = 0, 0.0
         self._lead: Box | None = None
         self._stand_still()
 
@@ -52,7 +54,7 @@ class Target:
             self._stamp,
             self._estimate.box,
             self._velocity.value.copy(),
-            min(self._ratio, 1.0) if located else 0.0,
+            min(self._ratio, 1.0) * (1 - self._doubt) if located else 0.0,
             self._state,
             silhouette=self._estimate.silhouette if located else None,
         )
@@ -61,6 +63,7 @@ class Target:
         thresholds = self._presence.thresholds
         self._estimate = estimate = self._follower.locate(frame, elapsed)
         self._ratio = self._presence.ratio(estimate.score)
+        self._weigh_identity(estimate, elapsed)
         self._velocity.observe(estimate.box.centre, self._stamp, _VELOCITY_WINDOW)
         if self._ratio >= thresholds.lost:
             self._last_plausible = self._stamp
@@ -76,6 +79,19 @@ class Target:
         if clear:
             self._sure_box = estimate.box
             self._follower.learn(frame, elapsed)
+
+    def _weigh_identity(self, estimate: Estimate, elapsed: float) -> None:
+        """A tracker slips onto something else while its score dips, and then learns that.
+
+        So a dip leaves a doubt, which only the target's first looks can lift.
+        """
+        if estimate.identity is None:
+            return
+        if estimate.identity > _RECOGNISED:
+            self._doubt *= 1 - blend_share(elapsed, _REASSURING_TIME)
+        dip = np.interp(self._ratio, _DIPS, (_MOST_DOUBT, 0))
+        unlike = np.interp(estimate.identity, _STRANGE, (_MOST_DOUBT, 0))
+        self._doubt = float(max(self._doubt, dip, unlike))
 
     def _search(self, frame: Frame, elapsed: float) -> None:
         """Follow the best lead, and look in a few new places. Only a lead can be the find."""

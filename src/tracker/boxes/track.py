@@ -58,11 +58,16 @@ class BoxTrack:
     label: str = ""  # the class, where one is known
     silhouette: Silhouette | None = None
     world: WorldPlace | None = None
+    head: Box | None = None  # where the detector shows one
 
     def turned(self, turn: Turn) -> "BoxTrack":
         shape = self.silhouette and Silhouette(
             turn.box(self.silhouette.region), turn.image(self.silhouette.mask)
         )
         return replace(
-            self, box=turn.box(self.box), velocity=turn.vectors(self.velocity), silhouette=shape
+            self,
+            box=turn.box(self.box),
+            velocity=turn.vectors(self.velocity),
+            silhouette=shape,
+            head=self.head and turn.box(self.head),
         )

@@ -12,6 +12,7 @@ from tracker.boxes.classifier.engine import ClassifierEngine
 from tracker.boxes.engine import Engine, FollowerEngine
 from tracker.boxes.frame import SMALLEST_SIDE, Frame
 from tracker.boxes.parameters import BoxParameters
+from tracker.boxes.people.engine import PeopleEngine
 from tracker.boxes.sift.engine import SiftEngine
 from tracker.boxes.track import BoxTrack, WorldPlace
 from tracker.detection.classes import Detection, is_usable, mistake_in
@@ -24,6 +25,7 @@ from tracker.geometry.turn import Turn, quarters_to_upright
 
 _ENGINES: dict[str, Callable[[BoxParameters, np.random.Generator, Callable[[], int]], Engine]] = {
     "classifier": ClassifierEngine,
+    "people": PeopleEngine,
     "sift": SiftEngine,
 }
 _VELOCITY_WINDOW = 0.8  # s

@@ -212,7 +212,9 @@ def _transform(section: dict[str, Any], key: str) -> Floats:
 
 def _topic_name(name: str, otherwise: str = "cam") -> str:
     """A topic takes no accents, spaces or other scripts."""
-    plain = "".join(each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each))
+    plain = "".join(
+        each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each)
+    )
     parts = [re.sub(r"\W+", "_", part, flags=re.ASCII) for part in plain.split("/")]
     parts = [part for part in parts if part.strip("_")]
     return "/".join(f"cam{part}" if part[0].isdigit() else part for part in parts) or otherwise

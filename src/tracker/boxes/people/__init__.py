@@ -1,0 +1,1 @@
+"""People, by a detector: any of the head tracker's, or your own."""

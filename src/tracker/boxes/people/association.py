@@ -1,0 +1,61 @@
+"""Which detection is which person: by log-likelihood ratios of place, size and colours."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from tracker.arrays import Floats
+from tracker.boxes.people.person import Person, box_errors, centred
+from tracker.detection.people import People
+
+_CHANCE = np.array([1.5, 0.5, 0.15, 0.3])  # spread of other people's boxes, in heights
+_TAILS = 6.0  # degrees of freedom: a detector's box is now and then far off
+_COLOUR_GAIN, _CHANCE_COLOURS = 12.0, 0.68
+_SCORE_GAIN = 5.0
+_RETURN_COLOURS, _RETURN_SPEED, _RETURN_SIZE = 0.88, 0.8, 0.3  # match; heights a second; log
+
+
+def likeness(first: Floats, second: Floats) -> Floats:
+    """Of `dominant_colours`, which broadcast: from 0 to 1."""
+    return np.sqrt(first * second).sum(axis=-1).mean(axis=-1)
+
+
+def associate(people: Sequence[Person], found: People, colours: Floats) -> dict[int, int]:
+    """The person's index, by the detection's."""
+    boxes, scores = found.bodies, found.scores
+    if not (people and len(boxes)):
+        return {}
+    means, variances, looks = (
+        np.array([getattr(each, name) for each in people])
+        for name in ("mean", "variances", "colours")
+    )
+    heights = means[:, None, 3]
+    spread = variances[:, None] + heights[..., None] ** 2 * box_errors(found) ** 2
+    squares = ((centred(boxes) - means[:, None]) ** 2 / spread).sum(axis=2)
+    widths = np.log(spread / (heights[..., None] * _CHANCE) ** 2).clip(max=0).sum(axis=2)
+    gains = -(_TAILS + 4) / 2 * np.log1p(squares / _TAILS) - widths / 2
+    gains += _COLOUR_GAIN * (likeness(looks[:, None], colours) - _CHANCE_COLOURS)
+    gains += _SCORE_GAIN * (scores - 1)
+    # Someone on trial must not take a known person's box.
+    gains *= np.array([1 if each.life.confirmed else 0.5 for each in people])[:, None]
+    rows, columns = linear_sum_assignment(np.maximum(gains, 0), maximize=True)
+    return {
+        int(column): int(row)
+        for row, column in zip(rows, columns, strict=True)
+        if gains[row, column] > 0
+    }
+
+
+def former_self(new: Person, unseen: Sequence[Person]) -> Person | None:
+    """Someone who was hidden or out of view, looks the same, and could have walked here."""
+
+    def match(old: Person) -> float:
+        away, box = new.life.born - old.life.last_seen, old.last_box
+        walked = np.linalg.norm(new.box.centre - box.centre) / box.height
+        could = away > 0 and walked < 0.3 + _RETURN_SPEED * min(away, 2)
+        fits = abs(np.log(new.box.height / box.height)) < _RETURN_SIZE
+        return float(likeness(new.colours, old.colours)) * bool(could and fits)
+
+    best = max(unseen, key=match, default=None)
+    return best if best and match(best) > _RETURN_COLOURS else None

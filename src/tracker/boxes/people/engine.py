@@ -1,0 +1,156 @@
+"""The people's lives: started by a strong detection, carried by any, hidden, and found again."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import logit
+
+from tracker.arrays import Floats
+from tracker.boxes.camera_motion import CameraMotion
+from tracker.boxes.frame import Frame
+from tracker.boxes.parameters import BoxParameters
+from tracker.boxes.people.association import associate, former_self
+from tracker.boxes.people.finder import Finder
+from tracker.boxes.people.person import BOX_ERROR, Person, box_errors
+from tracker.boxes.sift.signature import dominant_colours
+from tracker.boxes.track import BoxState, BoxTrack
+from tracker.detection.people import People
+from tracker.geometry import Box
+from tracker.geometry.box import shared_areas
+
+_COLOUR_PATCH = 10, 24
+_PROOF = 1.5  # summed log odds, that confirm a track
+_TRIAL_GAP, _LINKED_UNSEEN = 0.2, 2.0  # s unseen: that ends a trial; that a prediction holds
+_SHOWN_UNSEEN, _SHOWN_HIDDEN = 0.25, 0.75  # s, in the open, and behind someone
+_LONGEST_UNLOOKED = 1.0  # s
+_SAME, _ALONE = 0.7, 0.25  # shares of a box under another
+_GONE_SHARE, _EDGE_SHARE = 0.4, 0.9
+
+
+class PeopleEngine:
+    def __init__(
+        self, parameters: BoxParameters, rng: np.random.Generator, new_id: Callable[[], int]
+    ) -> None:
+        self._settings, self._limits, self._new_id = parameters.people, parameters.targets, new_id
+        self._finder, self._camera = Finder(parameters), CameraMotion()
+        self._people: list[Person] = []
+        self._looked_at = 0.0
+
+    @property
+    def ids(self) -> list[int]:
+        return sorted(each.life.id for each in self._people if each.life.id is not None)
+
+    def start(self, frame: Frame, stamp: float, box: Box) -> int:
+        self._people.append(
+            Person(np.array(box), BOX_ERROR, 1.0, _colours(frame, np.array([box]))[0], stamp)
+        )
+        self._people[-1].life.id = number = self._new_id()
+        return number
+
+    def stop(self, track_id: int) -> None:
+        self._people = [each for each in self._people if each.life.id != track_id]
+
+    def update(self, frame: Frame, stamp: float, elapsed: float) -> list[BoxTrack]:
+        self._people = [each for each in self._people if not self._has_ended(each)]
+        seen = [each for each in self._people if self._missed_for(each) <= _SHOWN_UNSEEN]
+        motion = self._camera.measure(frame, _boxes(seen))
+        for each in self._people:
+            each.life.record(stamp, seen=False)
+            each.predict(elapsed, motion)
+        if (found := self._finder.find(frame, stamp)) is not None:
+            self._looked_at = stamp
+            self._absorb(frame, found, stamp, elapsed)
+        front = _boxes([each for each in self._people if not self._missed_for(each)])
+        reports = [self._report(each, frame, front) for each in self._people if each.life.confirmed]
+        return sorted(reports, key=lambda track: track.id)
+
+    def _missed_for(self, person: Person) -> float:
+        """Images that no detector looked at do not count, up to a point."""
+        life = person.life
+        return max(self._looked_at - life.last_seen, life.unseen_for - _LONGEST_UNLOOKED, 0)
+
+    def _has_ended(self, person: Person) -> bool:
+        return self._missed_for(person) > (
+            self._settings.memory_time if person.life.confirmed else _TRIAL_GAP
+        )
+
+    def _absorb(self, frame: Frame, found: People, stamp: float, elapsed: float) -> None:
+        boxes, scores, colours = found.bodies, found.scores, _colours(frame, found.bodies)
+        active = [each for each in self._people if each.life.unseen_for <= _LINKED_UNSEEN]
+        owners = associate(active, found, colours)
+        taken, errors = list(owners), box_errors(found)
+        for index, row in owners.items():
+            person, others = active[row], [each for each in taken if each != index]
+            person.correct(boxes[index], errors[index], scores[index])
+            if shared_areas(boxes[others], boxes[index]).sum() < _ALONE * boxes[index, 2:].prod():
+                person.learn(colours[index], elapsed)
+            self._see(person, found, index, stamp)
+        for index in np.argsort(-scores).tolist():
+            is_free = index not in owners and not _repeats(found, index, taken)
+            if (
+                is_free
+                and scores[index] >= self._settings.start_score
+                and len(taken) < self._limits.max_count
+            ):
+                taken.append(index)
+                self._people.append(
+                    Person(boxes[index], errors[index], scores[index], colours[index], stamp)
+                )
+                self._see(self._people[-1], found, index, stamp)
+
+    def _see(self, person: Person, found: People, index: int, stamp: float) -> None:
+        person.life.record(stamp, seen=True)
+        if not found.guessed[index]:
+            person.head = (found.heads[index] - (*person.mean[:2], 0, 0)) / person.mean[3]
+        person.evidence += logit(min(found.scores[index], 0.99))
+        if person.life.confirmed or person.evidence < _PROOF:
+            return
+        if former := former_self(person, [each for each in self._people if each.life.confirmed]):
+            self._people.remove(former)
+        person.life.id = former.life.id if former else self._new_id()
+
+    def _report(self, person: Person, frame: Frame, front: Floats) -> BoxTrack:
+        assert person.life.id is not None
+        box, missed = person.box, self._missed_for(person)
+        inside = frame.share_inside(box)
+        is_hidden = shared_areas(front, np.array(box)).sum() > _ALONE * box.extent**2
+        shown = min(
+            _SHOWN_HIDDEN if is_hidden else _SHOWN_UNSEEN, person.life.last_seen - person.life.born
+        )
+        state = (
+            BoxState.LOST if missed > shown else BoxState.OCCLUDED if missed else BoxState.TRACKED
+        )
+        at_edge = min(box.x, frame.width - box.x - box.width) < 0 and inside < _EDGE_SHARE
+        state = BoxState.LEFT if missed and (at_edge or inside < _GONE_SHARE) else state
+        head = (
+            None
+            if person.head is None
+            else Box(*(person.head * person.mean[3] + (*person.mean[:2], 0, 0)).tolist())
+        )
+        return BoxTrack(
+            person.life.id,
+            person.life.now,
+            box if state.is_located else person.last_box,
+            person.speeds[:2].copy(),
+            float(person.score * np.exp(-missed)) * state.is_located,
+            state,
+            "person",
+            head=head,
+        )
+
+
+def _repeats(found: People, index: int, taken: list[int]) -> bool:
+    """Whether it may be a second box on someone. Heads that were seen are distinct already."""
+    box = found.bodies[index]
+    covered = shared_areas(found.bodies[taken], box).max(initial=0) > _SAME * box[2:].prod()
+    return bool(covered and found.guessed[index])
+
+
+def _colours(frame: Frame, boxes: Floats) -> Floats:
+    return np.array(
+        [dominant_colours(frame.patch(Box(*box), _COLOUR_PATCH)) for box in boxes.tolist()]
+    )
+
+
+def _boxes(people: list[Person]) -> Floats:
+    return np.reshape([each.box for each in people], (-1, 4))

@@ -1,0 +1,108 @@
+"""People's boxes in an image, from any of the detector's sources."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from tracker.arrays import Floats, Image
+from tracker.boxes.detections import ScoreScale
+from tracker.boxes.frame import SMALLEST_SIDE, Frame
+from tracker.boxes.parameters import BoxParameters
+from tracker.detection.classes import Detection, people_from
+from tracker.detection.head_network import HeadNetwork
+from tracker.detection.loading import Detector
+from tracker.detection.people import People
+from tracker.detection.yolo import Yolo
+
+_USUAL_BODY = np.array([-0.8, 0, 2.6, 6.3])  # in a head's box, from its corner
+_LONGEST_WAIT, _SHORTEST_WAIT = 0.3, 0.06  # s between looks
+_MOST_ZOOM, _WIDE, _ROW = 1.5, 2.2, 0.56  # width by height; share of the width
+_BODY_DOUBT = 1.0  # log odds: a detector of bodies also fires on a part of one, and on two at once
+_USUAL_SHAPE, _USUAL_SHARE, _UPRIGHT = 0.36, 0.6, 4.0  # width by height; its share; heads tall
+
+
+class Finder:
+    def __init__(self, parameters: BoxParameters) -> None:
+        self._parameters, self._detector = parameters, parameters.loaded_detector
+        self._scale, self._are_probabilities = ScoreScale(), True
+        self._skipped, self._looked_at = 0, -math.inf
+
+    def find(self, frame: Frame, stamp: float) -> People | None:
+        """None where nothing looked at this image."""
+        if self._detector and self._is_due(stamp):
+            found = self._detect(self._detector, frame)
+        elif frame.detections is not None and not self._detector:
+            found = self._given(frame.detections)
+        else:
+            return None
+        found = replace(
+            found, bodies=np.where(np.isnan(found.bodies), _bodies_under(found.heads), found.bodies)
+        )
+        found = found[(found.bodies[:, 2:] >= SMALLEST_SIDE).all(axis=1)]
+        return replace(found, bodies=_slimmed(found), scores=_doubted(found))
+
+    def _is_due(self, stamp: float) -> bool:
+        """The built-in network takes every third image; another, up to 16 a second."""
+        self._skipped += 1
+        waited = stamp - self._looked_at
+        if isinstance(self._detector, HeadNetwork):
+            is_due = self._skipped >= self._parameters.people.search_every or waited > _LONGEST_WAIT
+        else:
+            is_due = waited > _SHORTEST_WAIT
+        if is_due:
+            self._skipped, self._looked_at = 0, stamp
+        return is_due
+
+    def _detect(self, detector: Detector, frame: Frame) -> People:
+        zoom = math.sqrt(1e6 * self._parameters.people.megapixels / (frame.width * frame.height))
+        if isinstance(detector, Yolo) and frame.width > _WIDE * frame.height:
+            return _in_two_rows(detector, frame.image)
+        return detector.detect(frame.image, min(zoom, _MOST_ZOOM))
+
+    def _given(self, detections: Sequence[Detection]) -> People:
+        classes = dict(enumerate(self._parameters.detector.classes or ["person"]))
+        labels = [str(each.label) or "0" for each in detections]
+        names = [classes.get(int(each), "") if each.isdecimal() else each for each in labels]
+        scores = [each.score for each in detections]
+        self._are_probabilities &= all(0 <= each <= 1 for each in scores)
+        ranked = 0.3 + 0.6 * self._scale.strengths(scores)
+        boxes = np.reshape([each.box for each in detections], (-1, 4)).astype(float)
+        return people_from(
+            boxes, np.array(scores) if self._are_probabilities else ranked, names
+        ).with_odds_of_a_yolo()
+
+
+def _in_two_rows(detector: Yolo, image: Image) -> People:
+    """A wide image would leave most of a square input empty, so its halves are stacked."""
+    height, width = image.shape[:2]
+    part = round(_ROW * width)
+    found = detector.detect(np.vstack([image[:, :part], image[:, -part:]]))
+    lower = found.centres[:, 1] > height
+    right = found[lower].warped(np.array([[1, 0, width - part], [0, 1, -height]]))
+    left = found[~lower]
+    return People.joined(
+        [left[left.centres[:, 0] < width / 2], right[right.centres[:, 0] >= width / 2]]
+    )
+
+
+def _bodies_under(heads: Floats) -> Floats:
+    bodies = _USUAL_BODY * np.tile(heads[:, 2:], 2)
+    bodies[:, :2] += heads[:, :2]
+    return bodies
+
+
+def _doubted(found: People) -> Floats:
+    return np.asarray(expit(logit(found.scores) - _BODY_DOUBT * found.guessed))
+
+
+def _slimmed(found: People) -> Floats:
+    """The built-in network only guesses at a body's width, so a usual one counts too."""
+    bodies = found.bodies.copy()
+    widths, heights = bodies[:, 2].copy(), bodies[:, 3]
+    is_upright = ~found.guessed & (heights > _UPRIGHT * found.heads[:, 3])
+    bodies[:, 2] *= (_USUAL_SHAPE * heights / widths) ** (_USUAL_SHARE * is_upright)
+    bodies[:, 0] += (widths - bodies[:, 2]) / 2
+    return bodies

@@ -1,0 +1,79 @@
+"""One person: a Kalman filter on their box, and their colours."""
+
+import numpy as np
+
+from tracker.arrays import Floats
+from tracker.detection.people import People
+from tracker.filtering.life_cycle import LifeCycle
+from tracker.filtering.motion import blend_share
+from tracker.geometry import Box
+
+# For the centre's x and y, the width and the height; in the box's heights.
+BOX_ERROR = np.array([0.035, 0.035, 0.06, 0.06])
+_ERROR_BY_HEAD = np.array([0.03, 0.05, 0.08, 0.1])  # of a body that is found by its head
+_FIRST_SPEED = np.array([0.7, 0.2, 0.02, 0.1])  # a second
+_AGILITY = np.array([0.25, 0.1, 0.01, 0.05])  # of the speeds' random walk, in a second
+_JITTER = np.array([0.04, 0.04, 0.08, 0.04])  # of the box's own random walk
+_WEAK_BOX = 1.5  # times the error, that a score of 0 adds
+_COLOUR_MEMORY = 2.0  # s
+
+
+def centred(boxes: Floats) -> Floats:
+    return np.concatenate([boxes[..., :2] + boxes[..., 2:] / 2, boxes[..., 2:]], axis=-1)
+
+
+def box_errors(found: People) -> Floats:
+    """(N, 4) standard deviations, in each box's heights."""
+    errors = np.where(found.guessed[:, None], BOX_ERROR, _ERROR_BY_HEAD)
+    return np.asarray(errors * (1 + _WEAK_BOX * (1 - found.scores))[:, None])
+
+
+class Person:
+    """The four numbers of the box are filtered apart, each with its speed."""
+
+    def __init__(
+        self, box: Floats, errors: Floats, score: float, colours: Floats, stamp: float
+    ) -> None:
+        self.life = LifeCycle.starting(stamp)
+        self.mean, self.speeds = centred(box), np.zeros(4)
+        self.variances = (box[3] * errors) ** 2
+        self._cross, self._speed_variances = np.zeros(4), (box[3] * _FIRST_SPEED) ** 2
+        self.colours, self.score, self.evidence = colours, score, 0.0
+        self.head: Floats | None = None  # its box, from the body's centre and in its heights
+        self.last_box, self._learnt = self.box, 1
+
+    @property
+    def box(self) -> Box:
+        return Box.around(self.mean[:2], np.maximum(self.mean[2:], 2))
+
+    def predict(self, elapsed: float, camera: Floats) -> None:
+        """`camera` is the (2, 3) motion of the image."""
+        linear, zoom = camera[:, :2], float(np.hypot(*camera[0, :2]))
+        mean = self.mean + elapsed * self.speeds
+        self.mean = np.concatenate(
+            [linear @ mean[:2] + camera[:, 2], np.maximum(zoom * mean[2:], 2)]
+        )
+        self.last_box = Box.around(linear @ self.last_box.centre + camera[:, 2], self.last_box.size)
+        agility, jitter = (self.mean[3] * _AGILITY) ** 2, (self.mean[3] * _JITTER) ** 2
+        self.variances = self.variances + elapsed * (
+            2 * self._cross + elapsed * self._speed_variances + elapsed**2 * agility / 3 + jitter
+        )
+        self._cross = self._cross + elapsed * (self._speed_variances + elapsed * agility / 2)
+        self._speed_variances = self._speed_variances + elapsed * agility
+
+    def correct(self, box: Floats, errors: Floats, score: float) -> None:
+        total = self.variances + (self.mean[3] * errors) ** 2
+        surprise, kept = (centred(box) - self.mean) / total, 1 - self.variances / total
+        self.mean, self.speeds = (
+            self.mean + self.variances * surprise,
+            self.speeds + self._cross * surprise,
+        )
+        self._speed_variances = self._speed_variances - self._cross**2 / total
+        self.variances, self._cross = self.variances * kept, self._cross * kept
+        self.score += 0.3 * (score - self.score)
+        self.last_box = self.box
+
+    def learn(self, colours: Floats, elapsed: float) -> None:
+        self._learnt += 1
+        share = max(blend_share(elapsed, _COLOUR_MEMORY), 1 / self._learnt)
+        self.colours = self.colours + share * (colours - self.colours)
