@@ -220,4 +220,8 @@ def test_on_footage(name, source, least, footage, tmp_path, capfd):
     assert figures["hota"] >= least
     capfd.readouterr()
     assert tracker("eval", clip, out) == 0
-    assert figures.items() <= json.loads(capfd.readouterr().out).items()
+    ours = json.loads(capfd.readouterr().out)
+    if name.startswith("PETS"):  # it has ignored labels, on which only `score.py` forgives a track
+        assert figures["hota"] - 3 < ours["hota"] < figures["hota"]
+    else:
+        assert figures.items() <= ours.items()

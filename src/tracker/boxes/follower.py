@@ -1,6 +1,6 @@
 """The one interface of the methods that follow a given box."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from tracker.boxes.frame import Frame
 from tracker.boxes.track import Silhouette
@@ -37,3 +37,14 @@ class Follower(Protocol):
 
     def restart(self, box: Box) -> None:
         """Spread the particles around `box`, and forget the motion."""
+
+
+@runtime_checkable
+class Recalling(Protocol):
+    """A follower with a second, longer memory, which does not drift along with it."""
+
+    def remember(self, frame: Frame) -> None:
+        """The last estimate is surely the target."""
+
+    def recall(self, frame: Frame, last: Box, is_held: bool) -> Box | None:
+        """Go on from where that memory finds the target, unless `last` is held and will do."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tracker.boxes.follower import Estimate, Follower
+from tracker.boxes.follower import Estimate, Follower, Recalling
 from tracker.boxes.frame import Frame
 from tracker.boxes.parameters import Targets
 from tracker.boxes.presence import Presence
@@ -16,6 +16,7 @@ _VELOCITY_WINDOW = 0.3  # s
 _SEARCH_STEP = 1 / 30  # s
 _EDGE_SHARE = 0.85  # a box with less of itself in the image was on its way out
 _GONE_SHARE = 0.25
+_SLIGHT_DOUBT, _REMEMBERING_STEP = 0.15, 0.15  # s
 _DIPS, _STRANGE = (0.3, 0.75), (0.0, 0.45)  # shares of the usual score; likenesses
 _MOST_DOUBT, _RECOGNISED, _REASSURING_TIME = 0.5, 0.75, 0.3  # likeness; s
 _PLASTIC = 1 / np.array([1.324717957, 1.324717957**2])  # steps that cover a plane evenly
@@ -29,7 +30,7 @@ class Target:
         self._estimate = Estimate(box, 1.0)
         self._sure_box = box
         self._state = BoxState.TRACKED
-        self._stamp = self._last_plausible = stamp
+        self._stamp = self._last_plausible = self._remembered = stamp
         self._presence, self._ratio = Presence(follower.lenient, follower.strict), 1.0
         self._searches, self._doubt = 0, 0.0
         self._lead: Box | None = None
@@ -46,6 +47,8 @@ class Target:
             self._search(frame, elapsed)
         elif elapsed > 0:
             self._follow(frame, elapsed)
+        if isinstance(self._follower, Recalling):
+            self._remember_or_recall(self._follower, frame)
 
     def report(self) -> BoxTrack:
         located = self._state.is_located
@@ -92,6 +95,17 @@ class Target:
         dip = np.interp(self._ratio, _DIPS, (_MOST_DOUBT, 0))
         unlike = np.interp(estimate.identity, _STRANGE, (_MOST_DOUBT, 0))
         self._doubt = float(max(self._doubt, dip, unlike))
+
+    def _remember_or_recall(self, follower: Recalling, frame: Frame) -> None:
+        is_held = self._state.is_located
+        if is_held and self._doubt < _SLIGHT_DOUBT:
+            if self._stamp - self._remembered > _REMEMBERING_STEP:
+                self._remembered = self._stamp
+                follower.remember(frame)
+        elif found := follower.recall(frame, self._estimate.box, is_held):
+            self._estimate, self._ratio, self._state = Estimate(found, 1.0), 1.0, BoxState.TRACKED
+            self._last_plausible, self._sure_box, self._doubt = self._stamp, found, _MOST_DOUBT
+            self._stand_still()
 
     def _search(self, frame: Frame, elapsed: float) -> None:
         """Follow the best lead, and look in a few new places. Only a lead can be the find."""

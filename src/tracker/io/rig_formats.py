@@ -2,7 +2,6 @@
 
 import re
 import sys
-import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -212,9 +211,6 @@ def _transform(section: dict[str, Any], key: str) -> Floats:
 
 def _topic_name(name: str, otherwise: str = "cam") -> str:
     """A topic takes no accents, spaces or other scripts."""
-    plain = "".join(
-        each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each)
-    )
-    parts = [re.sub(r"\W+", "_", part, flags=re.ASCII) for part in plain.split("/")]
+    parts = [re.sub(r"\W+", "_", part, flags=re.ASCII) for part in name.split("/")]
     parts = [part for part in parts if part.strip("_")]
     return "/".join(f"cam{part}" if part[0].isdigit() else part for part in parts) or otherwise

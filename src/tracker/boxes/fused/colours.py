@@ -5,11 +5,11 @@ import numpy as np
 
 from tracker.arrays import Floats, Image
 from tracker.boxes.colour import ColourOdds, colour_bins
+from tracker.boxes.fused.hues import CORE
 from tracker.filtering.motion import blend_share
 from tracker.geometry import Box
 from tracker.geometry.box import overlaps
 
-_CORE = 0.8  # of the box's sides: its rim holds much background
 _SURROUNDINGS, _CLEARANCE = 0.6, 6  # box extents; pixels
 _OWN, _SMOOTHING, _LEAST_SHARE = 0.5, 0.15, 0.15  # probability; shares of the box's extent and area
 _FITS, _FIT_MEMORY = (0.4, 0.65), 2.0  # overlaps of outline and box, from no trust to full; s
@@ -22,11 +22,11 @@ class TargetColours:
     def __init__(self, size: tuple[int, int], target: Floats) -> None:
         x, y = np.meshgrid(*(np.abs(np.arange(side) - (side - 1) / 2) for side in size))
         (half_width, half_height), margin = target / 2, _SURROUNDINGS * np.sqrt(target.prod())
-        self._core = (x <= _CORE * half_width + 0.5) & (y <= _CORE * half_height + 0.5)
+        self._core = (x <= CORE * half_width + 0.5) & (y <= CORE * half_height + 0.5)
         outside = (x > half_width) | (y > half_height)
         self._around = outside & (x < half_width + margin) & (y < half_height + margin)
-        self._rest = (x > _CORE * half_width + _CLEARANCE + 0.5) | (
-            y > _CORE * half_height + _CLEARANCE + 0.5
+        self._rest = (x > CORE * half_width + _CLEARANCE + 0.5) | (
+            y > CORE * half_height + _CLEARANCE + 0.5
         )
         self._box, self._odds = Box.around(np.divide(size, 2), target), ColourOdds()
         self._fit, self._rim = 0.0, np.ones(2)

@@ -1,5 +1,7 @@
 """The particle filter over a box's centre, size and proportions."""
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -8,9 +10,10 @@ from tracker.boxes.follower import Estimate, Thresholds
 from tracker.boxes.frame import Frame, limited_size, shape_like
 from tracker.boxes.fused.colours import TargetColours
 from tracker.boxes.fused.correlation import CorrelationFilter
-from tracker.boxes.fused.nanotrack import NanoTrack, load_nanotrack
+from tracker.boxes.fused.opinions import identity_by, opinions_on
+from tracker.boxes.fused.recall import ColourRecall
 from tracker.boxes.fused.scale import ScaleFilter
-from tracker.boxes.fused.witnesses import Opinion, PersonWitness, Proposal, Witness
+from tracker.boxes.fused.witnesses import Proposal
 from tracker.boxes.parameters import BoxParameters
 from tracker.classifiers.gradients import CELL
 from tracker.filtering.motion import RecentVelocity, blend_share
@@ -29,13 +32,23 @@ _GROWTH_DIRECTIONS = ((1, 1), (1, -1))  # size and proportions, in log width and
 _GROWTH_NOISE, _MOST_GROWTH = np.array([0.9, 0.2]), 0.1  # per second, and per image
 _VELOCITY_WINDOW, _VELOCITY_TRUST = 0.2, 0.9
 _MORE_COLOUR, _OUTLINE_PULL = 0.55, 0.6  # for colours that are fully trusted
-_BUMP_HEIGHT, _BUMP_WIDTH = 0.6, 0.25  # of a sure proposal, in the map; in its box's sides
 _OUTLINE_MATCHES = 0.4, 0.8  # of the filter: from here the outline counts in full, to not at all
+_RECALL_HEIGHT, _BUMP_HEIGHT = 0.3, 0.6  # in the map: of the first colours; of a sure proposal
+_BUMP_WIDTH = 0.25  # of a proposal's sides
 _LEAST_FIT = 0.2  # overlap, below which an outline or a proposal is of something else
 # A filter that has matched well needs little help, and its failure means an occlusion.
-_USUAL_MATCHES, _USUAL_MEMORY, _LEAST_PULL = (0.55, 0.85), 0.7, 0.3  # s
-_PERSON_ALLOWANCE = 0.3  # on the likeness of the colours, where the detector has a say too
-_SUPPORT_MEMORY, _NANO_SCORE = 0.7, 0.6  # s; NanoTrack's share of the score
+_USUAL_MATCHES, _USUAL_MEMORY, _LEAST_HELP = (0.55, 0.85), 0.7, 0.3  # s
+_STILL_HELD, _RELEARNT_TIME = 0.3, 0.3  # of the first colours' response; s that a find counts for
+
+
+class _Peak(NamedTuple):
+    """The target's centre, and each cue's response there."""
+
+    centre: Floats
+    match: float
+    colour: float
+    recalled: float
+    outline: Box | None
 
 
 class FusedFollower:
@@ -55,8 +68,8 @@ class FusedFollower:
         self._correlation = CorrelationFilter((columns, rows), self._target_pixels / CELL)
         self._scales = [ScaleFilter(box, direction) for direction in _GROWTH_DIRECTIONS]
         self._colours = TargetColours(self._patch_size, self._target_pixels)
-        self._match = self._usual_match = 0.8
-        self._opinions = _opinions(frame, box, parameters)
+        self._recall, self._opinions = ColourRecall(frame, box), opinions_on(frame, box, parameters)
+        self._peak, self._usual_match = _Peak(box.centre, 0.8, 1, 1, None), 0.8
         self.restart(box)
         self.learn(frame, np.inf)
         self._restarted = False
@@ -67,120 +80,111 @@ class FusedFollower:
         self._velocity = RecentVelocity(2, initial_speed=5 * box.extent, position_error=1)
 
     def locate(self, frame: Frame, elapsed: float) -> Estimate:
-        """The centre first, and then the size at that centre."""
+        """The centre first, then the size at that centre, and then what the other cues propose."""
         self._clock += elapsed
         asked = [(each, each.ask(frame, self._box, elapsed)) for each in self._opinions]
         heard = [(opinion, proposal) for opinion, proposal in asked if proposal]
-        centre, match, colour, outline = self._find_centre(
-            frame, elapsed, [each for _, each in heard]
-        )
-        moved = Box.around(centre, self._box.size)
-        spreads = np.minimum(_GROWTH_NOISE * elapsed, _MOST_GROWTH)
-        growths = ParticleSet(spreads * self._rng.standard_normal((len(self._particles), 2)))
-        for scale, changes in zip(self._scales, growths.states.T, strict=True):
-            growths.reweight(_SCALE_SHARPNESS * scale.response(frame, moved, changes))
-        size = moved.size * np.exp(growths.mean() @ _GROWTH_DIRECTIONS)
-        box, trust = Box.around(centre, size), self._colours.trust
-        score = max(match, match + trust * (colour - match))
-        if outline and _fits(outline, moved):
-            pull = _OUTLINE_PULL * trust * np.interp(match, _OUTLINE_MATCHES, (1, 0))
-            box = _pulled(box, outline, pull, pull)
-        frailty = float(np.interp(self._usual_match, _USUAL_MATCHES, (1, 0)))
-        self._match = match
+        self._peak = peak = self._find_centre(frame, elapsed, [each for _, each in heard])
+        moved, trust = Box.around(peak.centre, self._box.size), self._colours.trust
+        box = self._resized(frame, moved, elapsed)
+        score = max(peak.match, peak.match + trust * (peak.colour - peak.match))
+        if peak.outline and _fits(peak.outline, moved):
+            pull = _OUTLINE_PULL * trust * np.interp(peak.match, _OUTLINE_MATCHES, (1, 0))
+            box = _pulled(box, peak.outline, pull, pull)
         for opinion, proposal in heard:
             sure = proposal.score * _fits(proposal.box, moved)
-            need = sure * max(frailty, _LEAST_PULL)
+            need = sure * max(self._frailty, _LEAST_HELP)
             box = _pulled(box, proposal.box, *(need * each for each in opinion.witness.pull))
-            share = blend_share(max(elapsed, opinion.witness.interval), _SUPPORT_MEMORY)
-            opinion.support += share * (sure - opinion.support)
-            if isinstance(opinion.witness, NanoTrack):
-                score += _NANO_SCORE * frailty * (sure - score)
+            score += opinion.witness.share * self._frailty * (sure - score)
+            opinion.note(sure, elapsed)
         self._box = Box.around(box.centre, limited_size(box.size, frame))
         self._velocity.observe(box.centre, self._clock, _VELOCITY_WINDOW)
-        return Estimate(self._box, max(score, 0.0), identity=self._identity())
-
-    def _identity(self) -> float:
-        """Every witness must agree. Colours change with the light, but NanoTrack takes a look-alike."""
-        supports = [each.support for each in self._opinions]
-        is_person = any(isinstance(each.witness, PersonWitness) for each in self._opinions)
-        return min(*supports, self._colours.likeness + _PERSON_ALLOWANCE * is_person, 1)
+        identity = identity_by(self._opinions, self._colours.likeness)
+        return Estimate(self._box, max(score, 0.0), identity=identity)
 
     def learn(self, frame: Frame, elapsed: float) -> None:
         box, share = self._box, blend_share(elapsed, self._settings.filter_memory)
         patch = frame.patch(Box.around(box.centre, box.size * self._context), self._patch_size)
         self._correlation.learn(patch, share)
-        self._usual_match += blend_share(elapsed, _USUAL_MEMORY) * (self._match - self._usual_match)
         for scale in self._scales:
             scale.learn(frame, box, share)
         self._colours.learn(patch, elapsed, self._settings.colour_memory)
+        change = self._peak.match - self._usual_match
+        self._usual_match += blend_share(elapsed, _USUAL_MEMORY) * change
 
-    def _find_centre(
-        self, frame: Frame, elapsed: float, proposals: list[Proposal]
-    ) -> tuple[Floats, float, float, Box | None]:
-        """The likelihood is mapped once, over a patch, and the particles read it off.
+    def remember(self, frame: Frame) -> None:
+        self._recall.learn(frame, self._box)
 
-        Returns the centre, the filter's and the colours' responses there, and the colours' outline.
-        """
-        particles, rng, box, settings = self._particles, self._rng, self._box, self._settings
+    def recall(self, frame: Frame, last: Box, is_held: bool) -> Box | None:
+        if not self._settings.colour_share or (is_held and self._peak.recalled > _STILL_HELD):
+            return None
+        if found := self._recall.find(frame, last.centre):
+            self.restart(found)
+            self.learn(frame, _RELEARNT_TIME)
+            self._restarted = False
+        return found
+
+    @property
+    def _frailty(self) -> float:
+        return float(np.interp(self._usual_match, _USUAL_MATCHES, (1, 0)))
+
+    def _resized(self, frame: Frame, box: Box, elapsed: float) -> Box:
+        spreads = np.minimum(_GROWTH_NOISE * elapsed, _MOST_GROWTH)
+        growths = ParticleSet(spreads * self._rng.standard_normal((len(self._particles), 2)))
+        for scale, changes in zip(self._scales, growths.states.T, strict=True):
+            growths.reweight(_SCALE_SHARPNESS * scale.response(frame, box, changes))
+        return Box.around(box.centre, box.size * np.exp(growths.mean() @ _GROWTH_DIRECTIONS))
+
+    def _find_centre(self, frame: Frame, elapsed: float, proposals: list[Proposal]) -> _Peak:
+        """The likelihood is mapped once, over a patch, and the particles read it off."""
         step = _VELOCITY_TRUST * self._velocity.value * elapsed
-        region = Box.around(box.centre + step, box.size * self._context)
+        region = Box.around(self._box.centre + step, self._box.size * self._context)
         patch = frame.patch(region, self._patch_size)
-        matches = self._correlation.response(patch)
-        owned = self._colours.probabilities(patch)
+        matches, owned = self._correlation.response(patch), self._colours.probabilities(patch)
         colours = cv2.blur(owned, self._target_pixels.round().astype(int).tolist())
-        share = min(
-            settings.colour_share
-            + _MORE_COLOUR * self._colours.trust * bool(settings.colour_share),
-            1,
-        )
-        fused = cv2.addWeighted(matches, 1 - share, colours, share, 0)
-        for proposal in proposals:
-            fused += (
-                _BUMP_HEIGHT * proposal.score**2 * _bump(region, self._patch_size, proposal.box)
-            )
+        recalled, fused = self._recall.response(patch, self._target_pixels), matches
+        if share := self._settings.colour_share:
+            share = min(share + _MORE_COLOUR * self._colours.trust, 1)
+            fused = cv2.addWeighted(matches, 1 - share, colours, share, 0)
+            fused = fused + _RECALL_HEIGHT * max(self._frailty, _LEAST_HELP) * recalled
+        for box, score in proposals:
+            fused = fused + _BUMP_HEIGHT * score**2 * _bump(region, self._patch_size, box)
+        centre = self._move_particles(fused, region, step, elapsed)
         zoom, corner = self._patch_size / region.size, np.array(region[:2])
+        blob = self._colours.outline(owned, (centre - corner) * zoom)
+        match, colour, first = (
+            float(_read(each, region, centre[None])[0]) for each in (matches, colours, recalled)
+        )
+        outline = blob and Box.around(blob.centre / zoom + corner, blob.size / zoom)
+        return _Peak(centre, match, colour, first, outline)
 
-        def read(values: Floats, centres: Floats) -> Floats:
-            pixels = ((centres[None] - corner) * zoom).astype(np.float32)
-            return cv2.remap(values, pixels[..., 0], pixels[..., 1], cv2.INTER_LINEAR)[0]
-
-        spread = np.inf if self._restarted else settings.motion_noise * elapsed + _LEAST_SPREAD
-        spread, self._restarted = box.extent * min(spread, _MOST_SPREAD), False
+    def _move_particles(self, fused: Floats, region: Box, step: Floats, elapsed: float) -> Floats:
+        """Returns their centre."""
+        particles, rng, extent = self._particles, self._rng, self._box.extent
+        noise = self._settings.motion_noise * elapsed + _LEAST_SPREAD
+        spread = extent * (_MOST_SPREAD if self._restarted else min(noise, _MOST_SPREAD))
+        stride, self._restarted = _STEP * region.size / self._patch_size, False
         prior = Prior(particles.states + step, np.full_like(particles.states, spread))
         particles.states = prior.centres + spread * rng.standard_normal(prior.centres.shape)
-        measured = read(fused, particles.states)
+        measured = _read(fused, region, particles.states)
         tempered_update(
             particles,
             prior,
             measured,
             _SHARPNESS * measured,
-            lambda states: read(fused, states),
+            lambda states: _read(fused, region, states),
             lambda _, values: _SHARPNESS * values,
-            lambda states, power: (
-                states + _STEP / (power * zoom) * rng.standard_normal(states.shape)
-            ),
+            lambda states, power: states + stride / power * rng.standard_normal(states.shape),
             _POWERS,
             rng,
         )
-        centre = _main_cluster(particles.states, 0.2 * box.extent)
-        match, colour = (float(read(each, centre[None])[0]) for each in (matches, colours))
-        outline = self._colours.outline(owned, (centre - corner) * zoom)
-        return (
-            centre,
-            match,
-            colour,
-            outline and Box.around(outline.centre / zoom + corner, outline.size / zoom),
-        )
+        return _main_cluster(particles.states, 0.2 * extent)
 
 
-def _opinions(frame: Frame, box: Box, parameters: BoxParameters) -> list[Opinion]:
-    witnesses: list[Witness] = []
-    if folder := parameters.fused.nanotrack:
-        witnesses.append(NanoTrack(load_nanotrack(folder), frame, box))
-    if parameters.loaded_detector and box.height > box.width:
-        person = PersonWitness(parameters.loaded_detector)
-        witnesses += [person] if person.sees_one_in(frame, box) else []
-    return [Opinion(each, frame, box) for each in witnesses]
+def _read(values: Floats, region: Box, centres: Floats) -> Floats:
+    """From a map over `region`."""
+    pixels = ((centres[None] - region[:2]) * (values.shape[::-1] / region.size)).astype(np.float32)
+    return cv2.remap(values, pixels[..., 0], pixels[..., 1], cv2.INTER_LINEAR)[0]
 
 
 def _fits(first: Box, second: Box) -> bool:
@@ -194,16 +198,12 @@ def _pulled(box: Box, toward: Box, centre_share: float, size_share: float) -> Bo
 
 def _bump(region: Box, size: tuple[int, int], box: Box) -> Floats:
     """Over a patch of `region`: 1 at the middle of `box`."""
-    xs, ys = (
-        np.exp(
-            -0.5
-            * ((np.linspace(start, start + length, count) - middle) / (_BUMP_WIDTH * side)) ** 2
-        )
-        for start, length, count, middle, side in zip(
-            region[:2], region[2:], size, box.centre, box.size, strict=True
-        )
-    )
-    return np.outer(ys, xs).astype(np.float32)
+    profiles = []
+    for axis in range(2):
+        places = np.linspace(region[axis], region[axis] + region.size[axis], size[axis])
+        offsets = (places - box.centre[axis]) / (_BUMP_WIDTH * box.size[axis])
+        profiles.append(np.exp(-0.5 * offsets**2).astype(np.float32))
+    return np.outer(profiles[1], profiles[0])
 
 
 def _main_cluster(centres: Floats, radius: float) -> Floats:

@@ -50,7 +50,7 @@ def load_nanotrack(folder: str) -> _Networks:
 class NanoTrack:
     """It knows the target from the first image alone, so it cannot drift."""
 
-    interval, pull = 0.0, (0.6, 0.35)
+    interval, pull, share = 0.0, (0.6, 0.35), 0.6
 
     def __init__(self, networks: _Networks, frame: Frame, box: Box) -> None:
         self._networks = networks

@@ -21,12 +21,13 @@ class Proposal(NamedTuple):
 class Witness(Protocol):
     interval: float  # s between its looks
     pull: tuple[float, float]  # shares of the way to its centre and its size, for each look
+    share: float  # of the score that tells whether the target is in view
 
     def propose(self, frame: Frame, near: Box) -> Proposal: ...
 
 
 class PersonWitness:
-    interval, pull = 0.15, (0.1, 0.1)
+    interval, pull, share = 0.15, (0.1, 0.1), 0.0
 
     def __init__(self, detector: Detector) -> None:
         self._detector = detector
@@ -44,20 +45,5 @@ class PersonWitness:
 
     def sees_one_in(self, frame: Frame, box: Box) -> bool:
         found = self.propose(frame, box)
-        return found.score > _SURE and overlaps(np.array(found.box), np.array(box)) > _IS_PERSON
-
-
-class Opinion:
-    """A witness, asked at its own pace. It draws boxes by its habits, which may not be the user's."""
-
-    def __init__(self, witness: Witness, frame: Frame, box: Box) -> None:
-        self.witness, self._waited = witness, 0.0
-        self._habit = np.clip(box.size / witness.propose(frame, box).box.size, 0.7, 1.4)
-        self.support = 1.0  # how well it has borne the target out, of late
-
-    def ask(self, frame: Frame, near: Box, elapsed: float) -> Proposal | None:
-        self._waited += elapsed
-        if self._waited < self.witness.interval:
-            return None
-        self._waited, (box, score) = 0.0, self.witness.propose(frame, near)
-        return Proposal(Box.around(box.centre, box.size * self._habit), score)
+        fit = float(overlaps(np.array(found.box), np.array(box)))
+        return found.score > _SURE and fit > _IS_PERSON

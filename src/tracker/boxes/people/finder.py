@@ -41,7 +41,7 @@ class Finder:
         found = replace(
             found, bodies=np.where(np.isnan(found.bodies), _bodies_under(found.heads), found.bodies)
         )
-        found = found[(found.bodies[:, 2:] >= SMALLEST_SIDE).all(axis=1)]
+        found = found[found.bodies[:, 2:].min(axis=1) >= SMALLEST_SIDE]
         return replace(found, bodies=_slimmed(found), scores=_doubted(found))
 
     def _is_due(self, stamp: float) -> bool:

@@ -1,0 +1,52 @@
+"""Which witnesses a target has, when each is asked, and how well they bear the target out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tracker.boxes.frame import Frame
+from tracker.boxes.fused.nanotrack import NanoTrack, load_nanotrack
+from tracker.boxes.fused.witnesses import PersonWitness, Proposal, Witness
+from tracker.boxes.parameters import BoxParameters
+from tracker.filtering.motion import blend_share
+from tracker.geometry import Box
+
+_SUPPORT_MEMORY = 0.7  # s
+_PERSON_ALLOWANCE = 0.3  # on the likeness of the colours, where the detector has a say too
+
+
+class Opinion:
+    """A witness, asked at its own pace. Its boxes are scaled to match the user's."""
+
+    def __init__(self, witness: Witness, frame: Frame, box: Box) -> None:
+        self.witness, self._waited = witness, 0.0
+        self._habit = np.clip(box.size / witness.propose(frame, box).box.size, 0.7, 1.4)
+        self.support = 1.0
+
+    def ask(self, frame: Frame, near: Box, elapsed: float) -> Proposal | None:
+        self._waited += elapsed
+        if self._waited < self.witness.interval:
+            return None
+        self._waited, (box, score) = 0.0, self.witness.propose(frame, near)
+        return Proposal(Box.around(box.centre, box.size * self._habit), score)
+
+    def note(self, agreement: float, elapsed: float) -> None:
+        share = blend_share(max(elapsed, self.witness.interval), _SUPPORT_MEMORY)
+        self.support += share * (agreement - self.support)
+
+
+def identity_by(opinions: Sequence[Opinion], colour_likeness: float) -> float:
+    """All must agree: a witness alone may take a look-alike for the target."""
+    is_person = any(isinstance(each.witness, PersonWitness) for each in opinions)
+    by_colours = colour_likeness + _PERSON_ALLOWANCE * is_person
+    return min(*(each.support for each in opinions), by_colours, 1)
+
+
+def opinions_on(frame: Frame, box: Box, parameters: BoxParameters) -> list[Opinion]:
+    witnesses: list[Witness] = []
+    if folder := parameters.fused.nanotrack:
+        witnesses.append(NanoTrack(load_nanotrack(folder), frame, box))
+    if parameters.loaded_detector and box.height > box.width:
+        person = PersonWitness(parameters.loaded_detector)
+        witnesses += [person] if person.sees_one_in(frame, box) else []
+    return [Opinion(each, frame, box) for each in witnesses]
