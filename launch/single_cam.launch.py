@@ -14,7 +14,7 @@ def generate_launch_description() -> LaunchDescription:
         camera=("camera", "Prefix of the topics and services."),
         image=("", "Image topic, if it is not <camera>/image_raw."),
         video=("", "A video, a folder of images, a webcam or a URL, in place of a topic."),
-        method=("", "fused, mil, segmentation, classifier or sift."),
+        method=("", "people, fused, mil, segmentation, classifier or sift."),
         box=("", "x,y,width,height in the first image."),
     )
     return LaunchDescription([*declared, OpaqueFunction(function=_start)])

@@ -6,10 +6,12 @@ import numpy as np
 from tracker.arrays import Floats, Image
 from tracker.boxes.frame import Frame
 from tracker.detection.images import scaled
+from tracker.filtering.motion import blend_share
 
 STILL = np.eye(2, 3)
-_AREA, _CORNERS, _LEAST_CORNERS = 160 * 120, 60, 12  # pixels of the copy; at most, and at least
-_STILL_PIXELS = 0.12  # of the copy, by which its corners seem to move on a tripod
+_CORNERS, _LEAST_CORNERS = 60, 12
+_STILL_PIXELS = 0.12  # of a halved thumbnail, by which its corners seem to move on a tripod
+_FAST, _MEMORY = 0.01, 0.7  # image widths a second; s
 
 
 class CameraMotion:
@@ -19,9 +21,8 @@ class CameraMotion:
 
     def measure(self, frame: Frame, moving: Floats) -> Floats:
         """The (2, 3) similarity from the last image to this, outside the (N, 4) `moving` boxes."""
-        step = max(frame.width * frame.height / _AREA, 1) ** 0.5
-        small = scaled(frame.image, np.array([frame.width, frame.height]) / step)
-        grey = cv2.cvtColor(small, cv2.COLOR_BGR2GRAY) if small.ndim == 3 else small.copy()
+        thumbnail, step = frame.thumbnail
+        grey, step = scaled(thumbnail, np.divide(thumbnail.shape[::-1], 2)), 2 * step
         before, self._before = self._before, grey
         if before is None or min(grey.shape) < 16:
             return STILL
@@ -44,6 +45,21 @@ class CameraMotion:
         offsets = corners[:, None] - moving[:, :2]
         inside = np.all((offsets > 0) & (offsets < moving[:, 2:]), axis=2)
         return corners[np.count_nonzero(inside, axis=1) == 0]
+
+
+class MotionWatch:
+    """For a method that needs a fixed camera."""
+
+    def __init__(self) -> None:
+        self._camera, self._moving_share = CameraMotion(), 0.0
+
+    def moves(self, frame: Frame, moving: Floats, elapsed: float) -> bool:
+        """Whether it has moved in most of the last images: a knock does not count."""
+        motion = self._camera.measure(frame, moving)
+        corners = np.array([[0, 0, 1], [frame.width, frame.height, 1]])
+        is_moving = np.abs(corners @ (motion - STILL).T).max() > _FAST * elapsed * frame.width
+        self._moving_share += blend_share(elapsed, _MEMORY) * (is_moving - self._moving_share)
+        return bool(self._moving_share > 0.5)
 
 
 def _followed(before: Image, after: Image, corners: Floats) -> tuple[Floats, Floats]:

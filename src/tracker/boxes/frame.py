@@ -10,11 +10,13 @@ from tracker.arrays import Floats, Image
 from tracker.classifiers.kernel import sample
 from tracker.classifiers.pyramid import Pyramid
 from tracker.detection.classes import Detection
+from tracker.detection.images import scaled
 from tracker.geometry import Box
 from tracker.geometry.ground import Footing, Ground
 from tracker.geometry.turn import Turn
 
 SMALLEST_SIDE = 4  # pixels, of a box
+_THUMBNAIL_AREA = 320 * 240
 _WIDEST_STEP = 1.6  # pixels of a level to one of a patch; above it, the next level is used
 
 
@@ -29,7 +31,7 @@ class Frame:
         turn: Turn | None = None,
     ) -> None:
         self.turn = turn = turn or Turn()
-        self.image, self._ground = turn.image(image), ground
+        self.image, self.ground = turn.image(image), ground
         self.detections = detections and [
             each._replace(box=turn.box(Box(*each.box))) for each in detections
         ]
@@ -39,6 +41,13 @@ class Frame:
     @cached_property
     def _grey(self) -> Pyramid:
         return Pyramid.of(self.image)
+
+    @cached_property
+    def thumbnail(self) -> tuple[Image, float]:
+        """A small grey copy for optical flow, and the image's pixels to one of its own."""
+        step = max(self.width * self.height / _THUMBNAIL_AREA, 1) ** 0.5
+        small = scaled(self.image, np.array([self.width, self.height]) / step)
+        return cv2.cvtColor(small, cv2.COLOR_BGR2GRAY) if small.ndim == 3 else small.copy(), step
 
     def patch(self, region: Box, size: tuple[int, int]) -> Image:
         """`region` as a BGR image of `size` (width, height). The border repeats outward."""
@@ -63,7 +72,7 @@ class Frame:
         return sample(self._grey, windows, points, len(points) ** -0.5)
 
     def footing(self, box: Box) -> Footing | None:
-        return self._ground.footing(box, self.turn) if self._ground else None
+        return self.ground.footing(box, self.turn) if self.ground else None
 
     def share_inside(self, box: Box) -> float:
         """Of the box, or of the image if that is the smaller."""

@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +12,11 @@ from tracker.boxes.engine import Engine, FollowerEngine
 from tracker.boxes.frame import SMALLEST_SIDE, Frame
 from tracker.boxes.parameters import BoxParameters
 from tracker.boxes.people.engine import PeopleEngine
+from tracker.boxes.placing import Placer
 from tracker.boxes.sift.engine import SiftEngine
-from tracker.boxes.track import BoxTrack, WorldPlace
+from tracker.boxes.track import BoxTrack
 from tracker.detection.classes import Detection, is_usable, mistake_in
 from tracker.errors import InputError
-from tracker.filtering.motion import RecentVelocity
 from tracker.geometry import Box
 from tracker.geometry.camera import check_image
 from tracker.geometry.ground import Ground
@@ -28,7 +27,6 @@ _ENGINES: dict[str, Callable[[BoxParameters, np.random.Generator, Callable[[], i
     "people": PeopleEngine,
     "sift": SiftEngine,
 }
-_VELOCITY_WINDOW = 0.8  # s
 _LONGEST_STEP = 0.25  # s: a gap in the images spreads the particles no farther than this
 
 
@@ -52,7 +50,7 @@ class BoxTracker:
     def reset(self) -> None:
         """Forget every target. Their ids are not used again."""
         self._engine = self._new_engine(self._rng, self._take_id)
-        self._velocities: dict[int, RecentVelocity] = {}
+        self._placer = Placer(of_people=self._parameters.method == "people")
         self._stamp, self._shape, self._quarters = -math.inf, (0, 0), 0
 
     def start(self, image: Image, stamp: float, box: Sequence[float]) -> int:
@@ -76,14 +74,14 @@ class BoxTracker:
     ) -> list[BoxTrack]:
         """Every target, lost ones too. An earlier stamp, or another image size, ends them all.
 
-        `detections` are for `sift.source: external`; None means that no detector saw this image.
+        `detections` are for an `external` source; None means that no detector saw this image.
         """
         check_image(image)
         frame = self._frame(image, stamp, detections and self._usable(detections, image))
         elapsed, self._stamp = min(stamp - self._stamp, _LONGEST_STEP), stamp
         tracks = self._engine.update(frame, stamp, elapsed)
         self._notices += frame.notices
-        tracks = self._placed_in_world(tracks, frame) if self.ground else tracks
+        tracks = self._placer.placed(tracks, frame) if self.ground else tracks
         return [each.turned(frame.turn.back) for each in tracks] if frame.turn.quarters else tracks
 
     def take_notices(self) -> list[tuple[str, str]]:
@@ -102,20 +100,6 @@ class BoxTracker:
         elif mistake and len(detections) > 2:
             self._notices.append(("check the detections", mistake))
         return usable
-
-    def _placed_in_world(self, tracks: list[BoxTrack], frame: Frame) -> list[BoxTrack]:
-        before, self._velocities, placed = self._velocities, {}, []
-        for track in tracks:
-            world = None
-            if track.state.is_located and (footing := frame.footing(track.box)):
-                velocity = before.get(track.id) or RecentVelocity(
-                    3, initial_speed=2, position_error=0.1
-                )
-                velocity.observe(footing.position, track.stamp, _VELOCITY_WINDOW)
-                self._velocities[track.id] = velocity
-                world = WorldPlace(footing.position, velocity.value.copy(), *footing[1:])
-            placed.append(replace(track, world=world))
-        return placed
 
     def _frame(
         self, image: Image, stamp: float, detections: Sequence[Detection] | None = None

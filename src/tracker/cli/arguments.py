@@ -149,6 +149,10 @@ def _add_box_commands(commands: Commands) -> None:
     bench.add_argument(
         "--longest-track", action="store_true", help="follow one target of each gt.txt clip"
     )
+    bench.add_argument(
+        "--detector", metavar="FILE.onnx", help="a YOLO, for people-file and for the peer OC-SORT"
+    )
+    bench.add_argument("--nanotrack", metavar="FOLDER", help="its files, for fused-nanotrack")
     bench.add_argument("--frames", type=int, metavar="N", help="only so many of each clip")
     bench.add_argument("--seed", type=int, default=0, metavar="N")
 

@@ -9,12 +9,12 @@ import cv2
 from tracker.cli.workspace import has_messages
 from tracker.errors import InputError, unknown_name
 from tracker.evaluation.benchmarks import heads, many_boxes, node, one_box, remote
-from tracker.evaluation.benchmarks.box_tables import bench_multi, bench_single
+from tracker.evaluation.benchmarks.box_tables import Options, bench_multi, bench_single
 from tracker.io.clips import LABELS, MANY_LABELS, find_clips
 
 _OF_HEADS = "heads", "heads-node", "heads-scaling", "heads-remote"
 _USUAL = ["fused", "mil", "segmentation", "segmentation-box"]
-_USUAL_FINDERS = ["classifier", "sift", "sift-detections"]
+_USUAL += ["people", "classifier", "sift", "sift-detections"]
 
 
 def run(
@@ -23,6 +23,8 @@ def run(
     longest_track: bool,
     frames: int | None,
     seed: int,
+    detector: str | None,
+    nanotrack: str | None,
 ) -> None:
     known = {**one_box.CONTESTANTS, **many_boxes.CONTESTANTS, **dict.fromkeys(_OF_HEADS)}
     for name in methods or ():
@@ -44,14 +46,20 @@ def run(
     single, multi = find_clips(folder)
     if longest_track:
         single, multi = single + multi, []
-    followers = [name for name in methods or _USUAL if name in one_box.CONTESTANTS]
-    finders = [name for name in methods or _USUAL_FINDERS if name in many_boxes.CONTESTANTS]
+    options = Options(frames, seed, detector, nanotrack)
+    methods = methods or [
+        *_USUAL,
+        *["fused-nanotrack"] * bool(nanotrack),
+        *["people-file"] * bool(detector),
+    ]
+    followers = [name for name in methods if name in one_box.CONTESTANTS]
+    finders = [name for name in methods if name in many_boxes.CONTESTANTS]
     if not ((single and followers) or (multi and finders)):
         raise InputError("no method suits these clips; one that needs a box takes --longest-track")
     if single and followers:
-        bench_single(single, followers, frames, seed)
+        bench_single(single, followers, options)
     if multi and finders:
-        bench_multi(multi, finders, frames, seed)
+        bench_multi(multi, finders, options)
 
 
 def _bench_heads(

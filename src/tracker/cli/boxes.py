@@ -52,7 +52,11 @@ def run(
         "camera": camera,
     }
     values |= {key: value for key, value in given.items() if value is not None}
+    if detector and detections:
+        raise InputError("give --detector or --detections, not both")
     settings = _settings(values, bool(model), bool(detections))
+    if detector and settings.method not in ("people", "fused"):
+        print(f"Method '{settings.method}' does not use --detector.", file=sys.stderr)
     cv2.setNumThreads(0)  # its pool burns more time than it saves on images this small
     with ExitStack() as outputs:
         footage = _open(source, settings, topic, fps, "camera" in values, outputs)

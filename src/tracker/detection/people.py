@@ -96,6 +96,11 @@ class People:
         logits = logit(np.clip(self.scores, 0.001, 0.999))
         return replace(self, scores=expit(_YOLO_SLOPE * logits + _YOLO_SHIFT))
 
+    @property
+    def scores_of_a_yolo(self) -> Floats:
+        """As they were before `with_odds_of_a_yolo`."""
+        return np.asarray(expit((logit(self.scores) - _YOLO_SHIFT) / _YOLO_SLOPE))
+
     def within(self, width: int, height: int) -> "People":
         """With the bodies cut to an image of this size."""
         low = np.clip(self.bodies[:, :2], 0, (width, height))

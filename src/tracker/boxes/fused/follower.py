@@ -38,7 +38,7 @@ _BUMP_WIDTH = 0.25  # of a proposal's sides
 _LEAST_FIT = 0.2  # overlap, below which an outline or a proposal is of something else
 # A filter that has matched well needs little help, and its failure means an occlusion.
 _USUAL_MATCHES, _USUAL_MEMORY, _LEAST_HELP = (0.55, 0.85), 0.7, 0.3  # s
-_STILL_HELD, _RELEARNT_TIME = 0.3, 0.3  # of the first colours' response; s that a find counts for
+_STILL_HELD, _RELEARNT_TIME = 0.05, 0.3  # of the first colours' response; s that a find counts for
 
 
 class _Peak(NamedTuple):

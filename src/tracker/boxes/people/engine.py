@@ -11,6 +11,7 @@ from tracker.boxes.frame import Frame
 from tracker.boxes.parameters import BoxParameters
 from tracker.boxes.people.association import associate, former_self
 from tracker.boxes.people.finder import Finder
+from tracker.boxes.people.flow import BodyFlow
 from tracker.boxes.people.person import BOX_ERROR, Person, box_errors
 from tracker.boxes.sift.signature import dominant_colours
 from tracker.boxes.track import BoxState, BoxTrack
@@ -22,7 +23,7 @@ _COLOUR_PATCH = 10, 24
 _PROOF = 1.5  # summed log odds, that confirm a track
 _TRIAL_GAP, _LINKED_UNSEEN = 0.2, 2.0  # s unseen: that ends a trial; that a prediction holds
 _SHOWN_UNSEEN, _SHOWN_HIDDEN = 0.25, 0.75  # s, in the open, and behind someone
-_LONGEST_UNLOOKED = 1.0  # s
+LONGEST_UNLOOKED = 1.0  # s
 _SAME, _ALONE = 0.7, 0.25  # shares of a box under another
 _GONE_SHARE, _EDGE_SHARE = 0.4, 0.9
 
@@ -32,9 +33,9 @@ class PeopleEngine:
         self, parameters: BoxParameters, rng: np.random.Generator, new_id: Callable[[], int]
     ) -> None:
         self._settings, self._limits, self._new_id = parameters.people, parameters.targets, new_id
-        self._finder, self._camera = Finder(parameters), CameraMotion()
+        self._finder, self._camera, self._flow = Finder(parameters), CameraMotion(), BodyFlow()
         self._people: list[Person] = []
-        self._looked_at = 0.0
+        self._looked_at = -np.inf
 
     @property
     def ids(self) -> list[int]:
@@ -54,6 +55,7 @@ class PeopleEngine:
         self._people = [each for each in self._people if not self._has_ended(each)]
         seen = [each for each in self._people if self._missed_for(each) <= _SHOWN_UNSEEN]
         motion = self._camera.measure(frame, _boxes(seen))
+        self._follow_flow(frame, seen, motion, elapsed)
         for each in self._people:
             each.life.record(stamp, seen=False)
             each.predict(elapsed, motion)
@@ -64,10 +66,25 @@ class PeopleEngine:
         reports = [self._report(each, frame, front) for each in self._people if each.life.confirmed]
         return sorted(reports, key=lambda track: track.id)
 
+    def _follow_flow(
+        self, frame: Frame, people: list[Person], camera: Floats, elapsed: float
+    ) -> None:
+        boxes = _boxes(people)
+        centres = boxes[:, :2] + boxes[:, 2:] / 2
+        carried = centres @ camera[:, :2].T + camera[:, 2] - centres
+        walked = elapsed * np.reshape([each.speeds[:2] for each in people], (-1, 2))
+        shifts, errors = self._flow.measure(frame, boxes, carried + walked)
+        feet = boxes[:, 1] + boxes[:, 3]
+        covers = (shared_areas(boxes[:, None], boxes) * (feet > feet[:, None])).sum(axis=1)
+        in_view = covers < _ALONE * boxes[:, 2:].prod(axis=1)
+        for index in np.flatnonzero(in_view) if elapsed > 0 else ():
+            speed = (shifts[index] - carried[index]) / elapsed
+            people[index].observe_speed(speed, errors[index] / elapsed)
+
     def _missed_for(self, person: Person) -> float:
         """Images that no detector looked at do not count, up to a point."""
         life = person.life
-        return max(self._looked_at - life.last_seen, life.unseen_for - _LONGEST_UNLOOKED, 0)
+        return max(self._looked_at - life.last_seen, life.unseen_for - LONGEST_UNLOOKED, 0)
 
     def _has_ended(self, person: Person) -> bool:
         return self._missed_for(person) > (
@@ -87,21 +104,27 @@ class PeopleEngine:
             self._see(person, found, index, stamp)
         for index in np.argsort(-scores).tolist():
             is_free = index not in owners and not _repeats(found, index, taken)
-            if (
-                is_free
-                and scores[index] >= self._settings.start_score
-                and len(taken) < self._limits.max_count
-            ):
+            if is_free and scores[index] >= self._settings.start_score and self._make_room(frame):
                 taken.append(index)
                 self._people.append(
                     Person(boxes[index], errors[index], scores[index], colours[index], stamp)
                 )
                 self._see(self._people[-1], found, index, stamp)
 
+    def _make_room(self, frame: Frame) -> bool:
+        """At the limit, whoever has been lost for longest is forgotten."""
+        if len(self._people) < self._limits.max_count:
+            return True
+        oldest = max(self._people, key=self._missed_for)
+        if self._missed_for(oldest) <= _SHOWN_UNSEEN:
+            frame.notices.append(("people left out", "there are more than 'targets.max_count'"))
+            return False
+        self._people.remove(oldest)
+        return True
+
     def _see(self, person: Person, found: People, index: int, stamp: float) -> None:
         person.life.record(stamp, seen=True)
-        if not found.guessed[index]:
-            person.head = (found.heads[index] - (*person.mean[:2], 0, 0)) / person.mean[3]
+        person.see_head(None if found.guessed[index] else Box(*found.heads[index].tolist()))
         person.evidence += logit(min(found.scores[index], 0.99))
         if person.life.confirmed or person.evidence < _PROOF:
             return
@@ -111,32 +134,28 @@ class PeopleEngine:
 
     def _report(self, person: Person, frame: Frame, front: Floats) -> BoxTrack:
         assert person.life.id is not None
-        box, missed = person.box, self._missed_for(person)
-        inside = frame.share_inside(box)
-        is_hidden = shared_areas(front, np.array(box)).sum() > _ALONE * box.extent**2
-        shown = min(
-            _SHOWN_HIDDEN if is_hidden else _SHOWN_UNSEEN, person.life.last_seen - person.life.born
-        )
-        state = (
-            BoxState.LOST if missed > shown else BoxState.OCCLUDED if missed else BoxState.TRACKED
-        )
-        at_edge = min(box.x, frame.width - box.x - box.width) < 0 and inside < _EDGE_SHARE
-        state = BoxState.LEFT if missed and (at_edge or inside < _GONE_SHARE) else state
-        head = (
-            None
-            if person.head is None
-            else Box(*(person.head * person.mean[3] + (*person.mean[:2], 0, 0)).tolist())
-        )
+        missed = self._missed_for(person)
+        state = _state_when_missed(person, missed, frame, front) if missed else BoxState.TRACKED
         return BoxTrack(
             person.life.id,
             person.life.now,
-            box if state.is_located else person.last_box,
+            person.box if state.is_located else person.last_box,
             person.speeds[:2].copy(),
             float(person.score * np.exp(-missed)) * state.is_located,
             state,
             "person",
-            head=head,
+            head=person.head if state.is_located else None,
         )
+
+
+def _state_when_missed(person: Person, missed: float, frame: Frame, front: Floats) -> BoxState:
+    box, life = person.box, person.life
+    at_a_side = min(box.x, frame.width - box.x - box.width) < 0
+    if frame.share_inside(box) < (_EDGE_SHARE if at_a_side else _GONE_SHARE):
+        return BoxState.LEFT
+    is_hidden = shared_areas(front, np.array(box)).sum() > _ALONE * box.extent**2
+    shown = min(_SHOWN_HIDDEN if is_hidden else _SHOWN_UNSEEN, life.last_seen - life.born)
+    return BoxState.LOST if missed > shown else BoxState.OCCLUDED
 
 
 def _repeats(found: People, index: int, taken: list[int]) -> bool:

@@ -11,7 +11,7 @@ from tracker.arrays import Floats, Image
 from tracker.boxes.detections import ScoreScale
 from tracker.boxes.frame import SMALLEST_SIDE, Frame
 from tracker.boxes.parameters import BoxParameters
-from tracker.detection.classes import Detection, people_from
+from tracker.detection.classes import Detection, kind_of, people_from
 from tracker.detection.head_network import HeadNetwork
 from tracker.detection.loading import Detector
 from tracker.detection.people import People
@@ -20,6 +20,7 @@ from tracker.detection.yolo import Yolo
 _USUAL_BODY = np.array([-0.8, 0, 2.6, 6.3])  # in a head's box, from its corner
 _LONGEST_WAIT, _SHORTEST_WAIT = 0.3, 0.06  # s between looks
 _MOST_ZOOM, _WIDE, _ROW = 1.5, 2.2, 0.56  # width by height; share of the width
+_PATIENCE = 20  # detections
 _BODY_DOUBT = 1.0  # log odds: a detector of bodies also fires on a part of one, and on two at once
 _USUAL_SHAPE, _USUAL_SHARE, _UPRIGHT = 0.36, 0.6, 4.0  # width by height; its share; heads tall
 
@@ -29,13 +30,18 @@ class Finder:
         self._parameters, self._detector = parameters, parameters.loaded_detector
         self._scale, self._are_probabilities = ScoreScale(), True
         self._skipped, self._looked_at = 0, -math.inf
+        self._given_count, self._has_had_people = 0, False
+        self._notice = self._detector.notice if self._detector else ""
 
     def find(self, frame: Frame, stamp: float) -> People | None:
         """None where nothing looked at this image."""
+        if self._notice:
+            frame.notices.append(("check the detector", self._notice))
+            self._notice = ""
         if self._detector and self._is_due(stamp):
             found = self._detect(self._detector, frame)
         elif frame.detections is not None and not self._detector:
-            found = self._given(frame.detections)
+            found = self._given(frame.detections, frame)
         else:
             return None
         found = replace(
@@ -62,10 +68,15 @@ class Finder:
             return _in_two_rows(detector, frame.image)
         return detector.detect(frame.image, min(zoom, _MOST_ZOOM))
 
-    def _given(self, detections: Sequence[Detection]) -> People:
+    def _given(self, detections: Sequence[Detection], frame: Frame) -> People:
         classes = dict(enumerate(self._parameters.detector.classes or ["person"]))
         labels = [str(each.label) or "0" for each in detections]
         names = [classes.get(int(each), "") if each.isdecimal() else each for each in labels]
+        self._given_count += len(names)
+        self._has_had_people |= any(map(kind_of, names))
+        if not self._has_had_people and self._given_count > _PATIENCE and labels:
+            advice = f"one is labelled {labels[0]!r:.40}; name class numbers in 'detector.classes'"
+            frame.notices.append(("no detection has been a person", advice))
         scores = [each.score for each in detections]
         self._are_probabilities &= all(0 <= each <= 1 for each in scores)
         ranked = 0.3 + 0.6 * self._scale.strengths(scores)

@@ -15,6 +15,8 @@ _FIRST_SPEED = np.array([0.7, 0.2, 0.02, 0.1])  # a second
 _AGILITY = np.array([0.25, 0.1, 0.01, 0.05])  # of the speeds' random walk, in a second
 _JITTER = np.array([0.04, 0.04, 0.08, 0.04])  # of the box's own random walk
 _WEAK_BOX = 1.5  # times the error, that a score of 0 adds
+_SWAY, _FLOW_TAILS = 0.1, 5.0  # heights a second, of the trunk about the box; degrees of freedom
+_NEW_SHARE = 0.3  # of a detection, in the score and in the head's size
 _COLOUR_MEMORY = 2.0  # s
 
 
@@ -39,12 +41,20 @@ class Person:
         self.variances = (box[3] * errors) ** 2
         self._cross, self._speed_variances = np.zeros(4), (box[3] * _FIRST_SPEED) ** 2
         self.colours, self.score, self.evidence = colours, score, 0.0
-        self.head: Floats | None = None  # its box, from the body's centre and in its heights
+        self._head: Box | None = None  # from the middle of the box's upper edge
         self.last_box, self._learnt = self.box, 1
 
     @property
     def box(self) -> Box:
         return Box.around(self.mean[:2], np.maximum(self.mean[2:], 2))
+
+    @property
+    def head(self) -> Box | None:
+        return self._head and Box.around(self._head.centre + self._top, self._head.size)
+
+    @property
+    def _top(self) -> Floats:
+        return self.mean[:2] - (0, self.mean[3] / 2)
 
     def predict(self, elapsed: float, camera: Floats) -> None:
         """`camera` is the (2, 3) motion of the image."""
@@ -70,8 +80,29 @@ class Person:
         )
         self._speed_variances = self._speed_variances - self._cross**2 / total
         self.variances, self._cross = self.variances * kept, self._cross * kept
-        self.score += 0.3 * (score - self.score)
+        self.score += _NEW_SHARE * (score - self.score)
         self.last_box = self.box
+
+    def see_head(self, head: Box | None) -> None:
+        if head:
+            known = (self._head or head).size
+            size = known + _NEW_SHARE * (head.size - known)
+            head = Box.around(head.centre - self._top, size)
+        self._head = head
+
+    def observe_speed(self, speed: Floats, errors: Floats) -> None:
+        """Of the centre. One far from the expected speed counts for little."""
+        surprise, errors = (
+            np.append(speed - self.speeds[:2], (0, 0)),
+            np.append(errors, [np.inf] * 2),
+        )
+        total = self._speed_variances + errors**2 + (_SWAY * self.mean[3]) ** 2
+        total += surprise**2 / _FLOW_TAILS
+        self.mean = self.mean + self._cross * surprise / total
+        self.speeds = self.speeds + self._speed_variances * surprise / total
+        self.variances = self.variances - self._cross**2 / total
+        kept = 1 - self._speed_variances / total
+        self._cross, self._speed_variances = self._cross * kept, self._speed_variances * kept
 
     def learn(self, colours: Floats, elapsed: float) -> None:
         self._learnt += 1

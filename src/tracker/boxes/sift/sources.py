@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Floats, Mask
+from tracker.boxes.camera_motion import MotionWatch
 from tracker.boxes.classifier.scanner import Peak, Scanner
 from tracker.boxes.detections import ScoreScale
 from tracker.boxes.frame import SMALLEST_SIDE, Frame
@@ -24,6 +25,7 @@ _WIDE = 1.3  # times the model's proportions: such a blob may be a group
 _GROUP_MARGIN = 0.25  # of a blob's height
 _GROUP_HEIGHTS = (0.6, 1.2)
 _LEAST_MOVING = 0.08  # of a person's box
+_FIXED_ONLY = "sift finds objects by their motion, which needs a fixed camera; try method people"
 
 
 class Found(NamedTuple):
@@ -39,6 +41,7 @@ class Source:
         self._settings = parameters.sift
         self._scale, self._motion = ScoreScale(), MotionDetector(parameters.sift)
         self._classifier, self._since_scan = parameters.classifier, np.inf
+        self._watch = MotionWatch()
 
     @property
     def _model(self) -> Model:
@@ -52,6 +55,8 @@ class Source:
         """None where nothing looked at this image. The `kept` boxes stay out of the background."""
         self._since_scan += elapsed
         if self._settings.source == "motion":
+            if self._watch.moves(frame, kept, elapsed):
+                frame.notices.append(("the camera moves", _FIXED_ONLY))
             return self._from_motion(frame, self._motion.detect(frame, elapsed, kept))
         if self._settings.source == "model":
             due = self._since_scan >= _SCAN_TIME / 2

@@ -3,6 +3,7 @@
 import sys
 from itertools import islice
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from tqdm import tqdm
@@ -16,8 +17,28 @@ from tracker.io.clips import DETECTIONS, LABELS, MANY_LABELS, footage_of
 from tracker.io.video import rate_of
 
 
-def bench_single(clips: list[Path], methods: list[str], frames: int | None, seed: int) -> None:
-    starters = {name: one_box.ours(name, seed) for name in methods}
+class Options(NamedTuple):
+    frames: int | None
+    seed: int
+    detector: str | None
+    nanotrack: str | None
+
+    def parameters_of(self, method: str) -> dict[str, Any]:
+        """Two contestants run on files of the user's."""
+        needs = {
+            "people-file": ("detector.model", self.detector, "--detector FILE.onnx"),
+            "fused-nanotrack": ("fused.nanotrack", self.nanotrack, "--nanotrack FOLDER"),
+        }
+        if method not in needs:
+            return {"seed": self.seed}
+        key, path, flag = needs[method]
+        if not path:
+            raise InputError(f"method '{method}' needs {flag}")
+        return {"seed": self.seed, key: path}
+
+
+def bench_single(clips: list[Path], methods: list[str], options: Options) -> None:
+    starters = {name: one_box.ours(name, options.parameters_of(name)) for name in methods}
     for peer in dict.fromkeys(each for name in methods for each in one_box.CONTESTANTS[name][1]):
         if start := one_box.opencvs(peer):
             starters[f"OpenCV {peer}"] = start
@@ -32,7 +53,9 @@ def bench_single(clips: list[Path], methods: list[str], frames: int | None, seed
         images = islice(footage, int(present[0]), None)
         with naming(clip):
             results.append(
-                one_box.race(starters, images, rate_of(footage), labels[present[0] :][:frames])
+                one_box.race(
+                    starters, images, rate_of(footage), labels[present[0] :][: options.frames]
+                )
             )
     seconds = {name: float(np.mean([each[name].seconds for each in results])) for name in starters}
     rows = [
@@ -58,7 +81,7 @@ def _one_target(clip: Path) -> Floats:
     return labels
 
 
-def bench_multi(clips: list[Path], methods: list[str], frames: int | None, seed: int) -> None:
+def bench_multi(clips: list[Path], methods: list[str], options: Options) -> None:
     rows = [["clip", "method", "HOTA", "IDF1", "MOTA", "M", "ms a frame", "speed"]]
     peers = {name: many_boxes.CONTESTANTS[name][1] for name in methods}
     for clip in tqdm(clips, unit="clip"):
@@ -68,15 +91,19 @@ def bench_multi(clips: list[Path], methods: list[str], frames: int | None, seed:
             if (clip / DETECTIONS).exists()
             else {}
         )
-        fit = [name for name in methods if detections or name != "sift-detections"]
-        steps = {name: many_boxes.ours(name, seed, detections) for name in fit}
+        fit = [name for name in methods if detections or not name.endswith("-detections")]
+        steps = {
+            name: many_boxes.ours(name, options.parameters_of(name), detections) for name in fit
+        }
         for peer in dict.fromkeys(peers.values()):
+            if peer == many_boxes.YOLO and not options.detector:
+                continue
             try:
-                steps[peer] = many_boxes.peer(peer, rate_of(footage))
+                steps[peer] = many_boxes.peer(peer, rate_of(footage), options.detector)
             except ImportError as error:
                 tqdm.write(f"{peer} is left out ({error}); see docs/figures.md.", sys.stderr)
         with naming(clip):
-            labels = labels[labels[:, 0] <= (frames or np.inf)]
+            labels = labels[labels[:, 0] <= (options.frames or np.inf)]
             results = many_boxes.race(steps, footage, rate_of(footage), labels)
         seconds = {name: each.seconds for name, each in results.items()}
         for name, (figures, _) in results.items():

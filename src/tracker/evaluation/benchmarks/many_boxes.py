@@ -10,14 +10,20 @@ import numpy as np
 
 from tracker.arrays import Floats, Image
 from tracker.boxes import BoxParameters, BoxTracker, Detection
+from tracker.detection.loading import load_detector
+from tracker.detection.parameters import Network
 from tracker.evaluation.many_boxes import etiseo_figures, mot_figures, paired_frames
 from tracker.parameters import from_values
 
 Step = Callable[[Image, float], Sequence[Sequence[float]]]  # rows of id and box
 
 _HOG, _SIFT = "OpenCV HOG + ByteTrack", "OpenCV SIFT"
+YOLO = "the file + OC-SORT"
 _MOTION = {"method": "sift", "sift.use_model": False}
 CONTESTANTS: Mapping[str, tuple[dict[str, Any], str]] = {
+    "people": ({"method": "people"}, YOLO),
+    "people-file": ({"method": "people"}, YOLO),
+    "people-detections": ({"method": "people", "detector.model": "external"}, YOLO),
     "classifier": ({"method": "classifier"}, _HOG),
     "sift": ({"method": "sift"}, _SIFT),
     "sift-detections": ({"method": "sift", "sift.source": "external"}, _SIFT),
@@ -36,9 +42,11 @@ class Result(NamedTuple):
     seconds: float  # of CPU, for each frame
 
 
-def ours(name: str, seed: int, detections: Mapping[int, Sequence[Detection]]) -> Step:
-    """`detections` are by frame index."""
-    tracker = BoxTracker(from_values(BoxParameters, {**CONTESTANTS[name][0], "seed": seed}))
+def ours(
+    name: str, given: Mapping[str, Any], detections: Mapping[int, Sequence[Detection]]
+) -> Step:
+    """`given` are more parameters. `detections` are by frame index."""
+    tracker = BoxTracker(from_values(BoxParameters, {**CONTESTANTS[name][0], **given}))
     frames = count()
 
     def step(image: Image, stamp: float) -> Sequence[Sequence[float]]:
@@ -48,8 +56,10 @@ def ours(name: str, seed: int, detections: Mapping[int, Sequence[Detection]]) ->
     return step
 
 
-def peer(name: str, fps: float) -> Step:
+def peer(name: str, fps: float, detector: str | None) -> Step:
     """Raises `ImportError` without the peer's package."""
+    if name == YOLO:
+        return _file_and_ocsort(fps, str(detector))
     return _hog_and_bytetrack(fps) if name == _HOG else _whole_frame_sift
 
 
@@ -72,13 +82,31 @@ def _hog_and_bytetrack(fps: float) -> Step:
         corners += sizes * _HOG_PERSON[:2]
         boxes = np.hstack([corners, corners + sizes * _HOG_PERSON[2:]])
         confidences = 1 / (1 + np.exp(-2 * np.ravel(margins)))
-        found = tracker.update(Detections(boxes, confidence=confidences))
-        pairs = zip(np.asarray(found.tracker_id), found.xyxy, strict=True)
-        return [
-            (track_id, *box[:2], *(box[2:] - box[:2])) for track_id, box in pairs if track_id >= 0
-        ]
+        return _rows_of(tracker.update(Detections(boxes, confidence=confidences)))
 
     return step
+
+
+def _file_and_ocsort(fps: float, path: str) -> Step:
+    """On every image, through the same runtime and decoding as ours."""
+    from supervision import Detections
+    from trackers import OCSORTTracker
+
+    detector, tracker = load_detector(Network(model=path)), OCSORTTracker(frame_rate=fps)
+    assert detector
+
+    def step(image: Image, _stamp: float) -> Sequence[Sequence[float]]:
+        found = detector.detect(image)
+        found = found[np.isfinite(found.bodies[:, 0])]
+        boxes = np.hstack([found.bodies[:, :2], found.bodies[:, :2] + found.bodies[:, 2:]])
+        return _rows_of(tracker.update(Detections(boxes, confidence=found.scores_of_a_yolo)))
+
+    return step
+
+
+def _rows_of(found: Any) -> Sequence[Sequence[float]]:
+    pairs = zip(np.asarray(found.tracker_id), found.xyxy, strict=True)
+    return [(track_id, *box[:2], *(box[2:] - box[:2])) for track_id, box in pairs if track_id >= 0]
 
 
 def race(

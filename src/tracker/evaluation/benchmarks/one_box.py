@@ -23,6 +23,7 @@ _PAPERS_CLASSIFIER = {
 # Each of our contestants: its parameters, and its peers. Speed is given against the first.
 CONTESTANTS: Mapping[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "fused": ({"method": "fused"}, ("CSRT",)),
+    "fused-nanotrack": ({"method": "fused"}, ("CSRT",)),
     "mil": ({"method": "mil"}, ("MIL",)),
     "segmentation": ({"method": "segmentation"}, ("CSRT",)),
     "segmentation-box": ({"method": "segmentation", "segmentation.strategy": "box"}, ("CSRT",)),
@@ -41,8 +42,9 @@ class Result(NamedTuple):
     seconds: float  # of CPU, for each frame
 
 
-def ours(name: str, seed: int) -> Starter:
-    parameters = from_values(BoxParameters, {**CONTESTANTS[name][0], "seed": seed})
+def ours(name: str, given: Mapping[str, Any]) -> Starter:
+    """`given` are more parameters."""
+    parameters = from_values(BoxParameters, {**CONTESTANTS[name][0], **given})
 
     def start(image: Image, box: Floats) -> Step:
         tracker = BoxTracker(parameters)

@@ -11,6 +11,7 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from tracker.boxes import BoxTracker, Detection
+from tracker.boxes.people.engine import LONGEST_UNLOOKED
 from tracker.errors import InputError
 from tracker.geometry import Camera, Ground
 from tracker.io.rig import Rig, RigCamera
@@ -35,6 +36,7 @@ class BoxPipeline:
         self.tracker = BoxTracker(settings)
         self._outputs = BoxOutputs(node, settings, self._rig)
         self._latest: Shot | None = None
+        self._detected_at = -math.inf
 
     @property
     def _cameras(self) -> dict[str, Camera]:
@@ -106,8 +108,22 @@ class BoxPipeline:
         tracks = self.tracker.update(shot.image, stamp, detections)
         for notice in self.tracker.take_notices():
             self._diagnostics.warn(self._settings.camera, *notice)
-        self._outputs.publish(tracks, shot.header, shot.image, self._cameras, shot.blank)
+        is_blind = self._misses_its_detector(stamp, detections) or shot.blank
+        self._outputs.publish(tracks, shot.header, shot.image, self._cameras, is_blind)
         self._diagnostics.note_output(shot.header.stamp, len(tracks), began, shot.blank)
+
+    def _misses_its_detector(self, stamp: float, detections: Sequence[Detection] | None) -> bool:
+        """`people` would then report an empty room, and a planner would drive on."""
+        settings = self._settings
+        if settings.method != "people" or not settings.takes_detections:
+            return False
+        if detections is not None:
+            self._detected_at = stamp
+        is_missed = not 0 <= stamp - self._detected_at <= LONGEST_UNLOOKED
+        if is_missed:
+            advice = f"publish on {settings.camera}/detections, also when nobody is found"
+            self._diagnostics.warn(settings.camera, "no detections arrive", advice)
+        return is_missed
 
     def _start(self, box: Sequence[float]) -> int:
         if self._latest is None:
