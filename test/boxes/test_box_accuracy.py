@@ -27,7 +27,7 @@ def strategy(name, folder):
 
 
 def test_fused(footage, tmp_path, capfd):
-    assert mean_auc(footage, tmp_path) >= 0.56
+    assert mean_auc(footage, tmp_path) >= 0.62
     clip, tracks = footage / "single" / "tld_car", tmp_path / "tld_car.txt"
     figures = score("single", clip, tracks)
     assert figures["silent_when_absent"] >= 0.7

@@ -218,10 +218,18 @@ def test_on_footage(name, source, least, footage, tmp_path, capfd):
     )
     figures = score("multi", clip, out)
     assert figures["hota"] >= least
-    capfd.readouterr()
+    assert "camera moves" not in capfd.readouterr().err
     assert tracker("eval", clip, out) == 0
     ours = json.loads(capfd.readouterr().out)
     if name.startswith("PETS"):  # it has ignored labels, on which only `score.py` forgives a track
         assert figures["hota"] - 3 < ours["hota"] < figures["hota"]
     else:
         assert figures.items() <= ours.items()
+
+
+def test_on_footage_from_a_pram_it_says_that_the_camera_moves(footage, tmp_path, capfd):
+    video, params = next((footage / "multi" / "ETH-Sunnyday").glob("video.*")), tmp_path / "p.yaml"
+    params.write_text("box_tracker: {ros__parameters: {sift.use_model: false}}")
+    options = "--method", "sift", "--params", params, "--out", tmp_path / "t.txt"
+    assert tracker("boxes", video, *options) == 0
+    assert "the camera moves" in capfd.readouterr().err

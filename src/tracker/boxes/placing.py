@@ -13,10 +13,10 @@ from tracker.geometry.box import shared_areas
 from tracker.geometry.ground import Footing, Length
 
 _VELOCITY_WINDOW = 0.8  # s
-_HEAD, _SHOULDERS = Length(0.27, 0.035), Length(0.55, 0.16)  # the widths of their boxes
+_HEAD, _SHOULDERS = Length(0.27, 0.035), Length(0.62, 0.16)  # the widths of their boxes
 _USUAL_STATURE, _KNOWN_STATURE_ERROR, _STATURE_LOOKS = Length(1.7, 0.1), 0.05, 20
 _EDGE, _LEGS, _COVERED = 0.03, 0.2, 0.5  # of a box's height; of the area of its legs
-_TOO_FAR = 2.0  # deviations
+_TOO_FAR, _SHORT = 2.0, 1.6  # deviations; height by width
 
 
 @dataclass
@@ -70,9 +70,15 @@ def _of_a_person(
     )
     if not by_head:
         return by_feet
-    if by_feet and not (_feet_are_unseen(box, frame, boxes) or _is_behind(by_feet, by_head, frame)):
-        known.measure(by_feet.height)
-        return by_feet
+    if by_feet:
+        # Hidden feet can only make someone seem too far. Arms, too, widen a whole body's box.
+        excess = _deviations_behind(by_feet, by_head, frame)
+        may_be_a_part = head or box.height < _SHORT * box.width
+        least = 0 if _feet_are_unseen(box, frame, boxes) else _TOO_FAR if may_be_a_part else np.inf
+        if excess <= least:
+            if least:
+                known.measure(by_feet.height)
+            return by_feet
     return by_head._replace(width=by_head.width * box.width / top.width)
 
 
@@ -85,11 +91,11 @@ def _feet_are_unseen(box: Box, frame: Frame, boxes: Floats) -> bool:
     return bool(is_covered or foot > frame.height - _EDGE * box.height)
 
 
-def _is_behind(by_feet: Footing, by_head: Footing, frame: Frame) -> bool:
+def _deviations_behind(by_feet: Footing, by_head: Footing, frame: Frame) -> float:
     """A box that ends at a desk's edge seems to stand far behind its own head."""
     assert frame.ground
     gap = (by_feet.position - by_head.position)[:2]
     outward = (by_head.position - frame.ground.camera.position)[:2]
     outward = outward / max(np.linalg.norm(outward), 1e-9)
     variance = outward @ (by_feet.covariance + by_head.covariance) @ outward
-    return bool(gap @ outward > _TOO_FAR * variance**0.5)
+    return float(gap @ outward / variance**0.5)

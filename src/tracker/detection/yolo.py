@@ -128,9 +128,11 @@ class Yolo:
         if self._is_yolox and np.median(centres) < _STRIDES[0]:  # still in cells, not in pixels
             centres = (centres + self._cells[:, :2]) * self._cells[:, 2:]
             sides = np.exp(np.minimum(sides, 10)) * self._cells[:, 2:]
+        kept = slice(None) if self._is_transposed else np.flatnonzero(rows[:, 4] > LEAST_SCORE)
+        boxes, rows = np.hstack([centres - sides / 2, sides])[kept], rows[kept]
         chances = rows[:, self._lead : self._lead + self._count]
         scores = chances.max(axis=1) * (1 if self._is_transposed else rows[:, 4])
-        return np.hstack([centres - sides / 2, sides]), scores, chances.argmax(axis=1), rest
+        return boxes, scores, chances.argmax(axis=1), rest[kept]
 
     def _error(self, problem: str) -> InputError:
         return InputError(f"detector {self.runtime.path}: {problem}")

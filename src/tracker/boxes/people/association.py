@@ -6,19 +6,15 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from tracker.arrays import Floats
+from tracker.boxes.people.clothes import likeness
 from tracker.boxes.people.person import Person, box_errors, centred
 from tracker.detection.people import People
 
 _CHANCE = np.array([1.5, 0.5, 0.15, 0.3])  # spread of other people's boxes, in heights
 _TAILS = 6.0  # degrees of freedom: a detector's box is now and then far off
 _COLOUR_GAIN, _CHANCE_COLOURS = 12.0, 0.68
-_SCORE_GAIN = 5.0
+_SCORE_GAIN = 4.0
 _RETURN_COLOURS, _RETURN_SPEED, _RETURN_SIZE = 0.88, 0.8, 0.3  # match; heights a second; log
-
-
-def likeness(first: Floats, second: Floats) -> Floats:
-    """Of `dominant_colours`, which broadcast: from 0 to 1."""
-    return np.sqrt(first * second).sum(axis=-1).mean(axis=-1)
 
 
 def associate(people: Sequence[Person], found: People, colours: Floats) -> dict[int, int]:
@@ -35,7 +31,7 @@ def associate(people: Sequence[Person], found: People, colours: Floats) -> dict[
     squares = ((centred(boxes) - means[:, None]) ** 2 / spread).sum(axis=2)
     widths = np.log(spread / (heights[..., None] * _CHANCE) ** 2).clip(max=0).sum(axis=2)
     gains = -(_TAILS + 4) / 2 * np.log1p(squares / _TAILS) - widths / 2
-    gains += _COLOUR_GAIN * (likeness(looks[:, None], colours) - _CHANCE_COLOURS)
+    gains += _COLOUR_GAIN * (likeness(looks, colours) - _CHANCE_COLOURS)
     gains += _SCORE_GAIN * (scores - 1)
     # Someone on trial must not take a known person's box.
     gains *= np.array([1 if each.life.confirmed else 0.5 for each in people])[:, None]
@@ -55,7 +51,7 @@ def former_self(new: Person, unseen: Sequence[Person]) -> Person | None:
         walked = np.linalg.norm(new.box.centre - box.centre) / box.height
         could = away > 0 and walked < 0.3 + _RETURN_SPEED * min(away, 2)
         fits = abs(np.log(new.box.height / box.height)) < _RETURN_SIZE
-        return float(likeness(new.colours, old.colours)) * bool(could and fits)
+        return float(likeness(new.colours, old.colours)[0, 0]) * bool(could and fits)
 
     best = max(unseen, key=match, default=None)
     return best if best and match(best) > _RETURN_COLOURS else None

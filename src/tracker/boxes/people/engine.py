@@ -6,20 +6,19 @@ import numpy as np
 from scipy.special import logit
 
 from tracker.arrays import Floats
-from tracker.boxes.camera_motion import CameraMotion
+from tracker.boxes.camera_motion import STILL, CameraMotion
 from tracker.boxes.frame import Frame
 from tracker.boxes.parameters import BoxParameters
 from tracker.boxes.people.association import associate, former_self
+from tracker.boxes.people.clothes import clothes_in
 from tracker.boxes.people.finder import Finder
 from tracker.boxes.people.flow import BodyFlow
 from tracker.boxes.people.person import BOX_ERROR, Person, box_errors
-from tracker.boxes.sift.signature import dominant_colours
 from tracker.boxes.track import BoxState, BoxTrack
 from tracker.detection.people import People
 from tracker.geometry import Box
 from tracker.geometry.box import shared_areas
 
-_COLOUR_PATCH = 10, 24
 _PROOF = 1.5  # summed log odds, that confirm a track
 _TRIAL_GAP, _LINKED_UNSEEN = 0.2, 2.0  # s unseen: that ends a trial; that a prediction holds
 _SHOWN_UNSEEN, _SHOWN_HIDDEN = 0.25, 0.75  # s, in the open, and behind someone
@@ -43,7 +42,7 @@ class PeopleEngine:
 
     def start(self, frame: Frame, stamp: float, box: Box) -> int:
         self._people.append(
-            Person(np.array(box), BOX_ERROR, 1.0, _colours(frame, np.array([box]))[0], stamp)
+            Person(np.array(box), BOX_ERROR, 1.0, clothes_in(frame, np.array([box]))[0], stamp)
         )
         self._people[-1].life.id = number = self._new_id()
         return number
@@ -58,7 +57,10 @@ class PeopleEngine:
         self._follow_flow(frame, seen, motion, elapsed)
         for each in self._people:
             each.life.record(stamp, seen=False)
-            each.predict(elapsed, motion)
+            if each.life.unseen_for <= _LINKED_UNSEEN:
+                each.predict(elapsed)
+            if motion is not STILL:
+                each.carry(motion)
         if (found := self._finder.find(frame, stamp)) is not None:
             self._looked_at = stamp
             self._absorb(frame, found, stamp, elapsed)
@@ -92,7 +94,7 @@ class PeopleEngine:
         )
 
     def _absorb(self, frame: Frame, found: People, stamp: float, elapsed: float) -> None:
-        boxes, scores, colours = found.bodies, found.scores, _colours(frame, found.bodies)
+        boxes, scores, colours = found.bodies, found.scores, clothes_in(frame, found.bodies)
         active = [each for each in self._people if each.life.unseen_for <= _LINKED_UNSEEN]
         owners = associate(active, found, colours)
         taken, errors = list(owners), box_errors(found)
@@ -102,9 +104,10 @@ class PeopleEngine:
             if shared_areas(boxes[others], boxes[index]).sum() < _ALONE * boxes[index, 2:].prod():
                 person.learn(colours[index], elapsed)
             self._see(person, found, index, stamp)
-        for index in np.argsort(-scores).tolist():
+        strong = np.count_nonzero(scores >= self._settings.start_score)
+        for index in np.argsort(-scores)[:strong].tolist():
             is_free = index not in owners and not _repeats(found, index, taken)
-            if is_free and scores[index] >= self._settings.start_score and self._make_room(frame):
+            if is_free and self._make_room(frame):
                 taken.append(index)
                 self._people.append(
                     Person(boxes[index], errors[index], scores[index], colours[index], stamp)
@@ -163,12 +166,6 @@ def _repeats(found: People, index: int, taken: list[int]) -> bool:
     box = found.bodies[index]
     covered = shared_areas(found.bodies[taken], box).max(initial=0) > _SAME * box[2:].prod()
     return bool(covered and found.guessed[index])
-
-
-def _colours(frame: Frame, boxes: Floats) -> Floats:
-    return np.array(
-        [dominant_colours(frame.patch(Box(*box), _COLOUR_PATCH)) for box in boxes.tolist()]
-    )
 
 
 def _boxes(people: list[Person]) -> Floats:

@@ -20,8 +20,8 @@ from tracker.detection.yolo import Yolo
 _USUAL_BODY = np.array([-0.8, 0, 2.6, 6.3])  # in a head's box, from its corner
 _LONGEST_WAIT, _SHORTEST_WAIT = 0.3, 0.06  # s between looks
 _MOST_ZOOM, _WIDE, _ROW = 1.5, 2.2, 0.56  # width by height; share of the width
-_PATIENCE = 20  # detections
-_BODY_DOUBT = 1.0  # log odds: a detector of bodies also fires on a part of one, and on two at once
+_PATIENCE, _MOST_DETECTIONS = 20, 500  # detections: before a warning; in one image
+_BODY_DOUBT = 1.35  # log odds: a detector of bodies also fires on a part of one, and on two at once
 _USUAL_SHAPE, _USUAL_SHARE, _UPRIGHT = 0.36, 0.6, 4.0  # width by height; its share; heads tall
 
 
@@ -48,6 +48,7 @@ class Finder:
             found, bodies=np.where(np.isnan(found.bodies), _bodies_under(found.heads), found.bodies)
         )
         found = found[found.bodies[:, 2:].min(axis=1) >= SMALLEST_SIDE]
+        found = found[np.sort(np.argsort(-found.scores)[:_MOST_DETECTIONS])]
         return replace(found, bodies=_slimmed(found), scores=_doubted(found))
 
     def _is_due(self, stamp: float) -> bool:

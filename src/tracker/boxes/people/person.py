@@ -1,5 +1,7 @@
 """One person: a Kalman filter on their box, and their colours."""
 
+import math
+
 import numpy as np
 
 from tracker.arrays import Floats
@@ -14,14 +16,21 @@ _ERROR_BY_HEAD = np.array([0.03, 0.05, 0.08, 0.1])  # of a body that is found by
 _FIRST_SPEED = np.array([0.7, 0.2, 0.02, 0.1])  # a second
 _AGILITY = np.array([0.25, 0.1, 0.01, 0.05])  # of the speeds' random walk, in a second
 _JITTER = np.array([0.04, 0.04, 0.08, 0.04])  # of the box's own random walk
+_LEAST = np.array([-np.inf, -np.inf, 2, 2])  # pixels
 _WEAK_BOX = 1.5  # times the error, that a score of 0 adds
 _SWAY, _FLOW_TAILS = 0.1, 5.0  # heights a second, of the trunk about the box; degrees of freedom
+_SWERVE = 0.01  # of a surprise in the flow, squared, that may be a true change of pace
 _NEW_SHARE = 0.3  # of a detection, in the score and in the head's size
 _COLOUR_MEMORY = 2.0  # s
 
 
 def centred(boxes: Floats) -> Floats:
     return np.concatenate([boxes[..., :2] + boxes[..., 2:] / 2, boxes[..., 2:]], axis=-1)
+
+
+def _as_box(values: Floats) -> Box:
+    x, y, width, height = np.maximum(values, _LEAST).tolist()
+    return Box(x - width / 2, y - height / 2, width, height)
 
 
 def box_errors(found: People) -> Floats:
@@ -42,11 +51,16 @@ class Person:
         self._cross, self._speed_variances = np.zeros(4), (box[3] * _FIRST_SPEED) ** 2
         self.colours, self.score, self.evidence = colours, score, 0.0
         self._head: Box | None = None  # from the middle of the box's upper edge
-        self.last_box, self._learnt = self.box, 1
+        self._last, self._learnt = self.mean.copy(), 1
 
     @property
     def box(self) -> Box:
-        return Box.around(self.mean[:2], np.maximum(self.mean[2:], 2))
+        return _as_box(self.mean)
+
+    @property
+    def last_box(self) -> Box:
+        """Where they were last seen."""
+        return _as_box(self._last)
 
     @property
     def head(self) -> Box | None:
@@ -56,14 +70,16 @@ class Person:
     def _top(self) -> Floats:
         return self.mean[:2] - (0, self.mean[3] / 2)
 
-    def predict(self, elapsed: float, camera: Floats) -> None:
-        """`camera` is the (2, 3) motion of the image."""
-        linear, zoom = camera[:, :2], float(np.hypot(*camera[0, :2]))
-        mean = self.mean + elapsed * self.speeds
-        self.mean = np.concatenate(
-            [linear @ mean[:2] + camera[:, 2], np.maximum(zoom * mean[2:], 2)]
-        )
-        self.last_box = Box.around(linear @ self.last_box.centre + camera[:, 2], self.last_box.size)
+    def carry(self, camera: Floats) -> None:
+        """Along with the (2, 3) motion of the image."""
+        (a, b, right), (c, d, down) = camera.tolist()
+        zoom = math.hypot(a, b)
+        for box in (self.mean, self._last):
+            x, y, width, height = box.tolist()
+            box[:] = a * x + b * y + right, c * x + d * y + down, zoom * width, zoom * height
+
+    def predict(self, elapsed: float) -> None:
+        self.mean = np.maximum(self.mean + elapsed * self.speeds, _LEAST)
         agility, jitter = (self.mean[3] * _AGILITY) ** 2, (self.mean[3] * _JITTER) ** 2
         self.variances = self.variances + elapsed * (
             2 * self._cross + elapsed * self._speed_variances + elapsed**2 * agility / 3 + jitter
@@ -81,7 +97,7 @@ class Person:
         self._speed_variances = self._speed_variances - self._cross**2 / total
         self.variances, self._cross = self.variances * kept, self._cross * kept
         self.score += _NEW_SHARE * (score - self.score)
-        self.last_box = self.box
+        self._last = self.mean.copy()
 
     def see_head(self, head: Box | None) -> None:
         if head:
@@ -91,11 +107,12 @@ class Person:
         self._head = head
 
     def observe_speed(self, speed: Floats, errors: Floats) -> None:
-        """Of the centre. One far from the expected speed counts for little."""
+        """Of the centre. One far from the expected speed counts for little, unless it lasts."""
         surprise, errors = (
             np.append(speed - self.speeds[:2], (0, 0)),
             np.append(errors, [np.inf] * 2),
         )
+        self._speed_variances = self._speed_variances + _SWERVE * surprise**2
         total = self._speed_variances + errors**2 + (_SWAY * self.mean[3]) ** 2
         total += surprise**2 / _FLOW_TAILS
         self.mean = self.mean + self._cross * surprise / total
