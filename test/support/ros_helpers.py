@@ -143,11 +143,15 @@ class Cameras:
             self.publishers[name].publish(self.pack(image, Header(stamp=stamp, frame_id=name)))
 
     def play(self, sequence, first=0):
-        """Send each frame once the last was answered; return the last answer."""
+        """Send each frame once the last was answered; return the last answer.
+
+        It is never faster than the stamps, since the detector's thread works by the real clock.
+        """
         for index, frames in enumerate(sequence, first):
-            count = len(self.tracks)
+            count, sent = len(self.tracks), time.monotonic()
             self.send(frames, stamp_of(index))
             self.graph.wait(lambda count=count: len(self.tracks) > count, timeout=20)
+            self.graph.pause(sent + 1 / 25 - time.monotonic())
         return self.tracks[-1]
 
     def stream(self, count, first=0, stamp=lambda name, index: stamp_of(index), names=None):

@@ -28,7 +28,7 @@ class BodyFlow:
             old.reshape(-1, 2).astype(np.float32),
             guesses.reshape(-1, 2).astype(np.float32),
             winSize=(7, 7),
-            maxLevel=1,
+            maxLevel=2,
             flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         )
         # One spot may be lost, or lie on the background.

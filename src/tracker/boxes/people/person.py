@@ -19,7 +19,7 @@ _JITTER = np.array([0.04, 0.04, 0.08, 0.04])  # of the box's own random walk
 _LEAST = np.array([-np.inf, -np.inf, 2, 2])  # pixels
 _WEAK_BOX = 1.5  # times the error, that a score of 0 adds
 _SWAY, _FLOW_TAILS = 0.1, 5.0  # heights a second, of the trunk about the box; degrees of freedom
-_SWERVE = 0.01  # of a surprise in the flow, squared, that may be a true change of pace
+_SWERVE = 0.02  # of a surprise in the flow, squared, that may be a true change of pace
 _NEW_SHARE = 0.3  # of a detection, in the score and in the head's size
 _COLOUR_MEMORY = 2.0  # s
 
