@@ -16,7 +16,7 @@ from tracker.boxes.sift.signature import Signature
 from tracker.evaluation.many_boxes import etiseo_figures, paired_frames
 from tracker.geometry import Box, Ground
 from tracker.geometry.ground import Footing
-from tracker.io.tsai import load_tsai
+from tracker.io.rigs.tsai import load_tsai
 
 
 def disc(x, y=100):

@@ -20,8 +20,8 @@ from tracker.errors import InputError
 from tracker.geometry import Camera, Lens, Pose
 from tracker.io import load_rig
 from tracker.io.box_table import read_detections, read_labels, read_tracks
-from tracker.io.calibration import load_calibration
-from tracker.io.rig_import import import_rig
+from tracker.io.rigs.calibration import load_calibration
+from tracker.io.rigs.rig_import import import_rig
 from tracker.io.video import Video, read_image, writing_video
 from tracker.ros.settings import read_parameter_file
 from tracker.simulation import RIG_FILE

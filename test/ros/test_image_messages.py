@@ -11,7 +11,7 @@ from sensor_msgs.msg import CompressedImage, Image, RegionOfInterest
 from std_msgs.msg import Header
 
 from tracker.errors import InputError
-from tracker.io.calibration import optics_from
+from tracker.io.rigs.calibration import optics_from
 from tracker.ros import images
 from tracker.ros.images import decode, info_from
 

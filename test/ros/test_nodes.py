@@ -23,7 +23,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tracker.io import load_rig
-from tracker.io.calibration import optics_from
+from tracker.io.rigs.calibration import optics_from
 from tracker.msg import HeadTrackArray
 from tracker.ros.images import decode, encode, info_from, seconds
 from tracker.ros.outputs.head_messages import tracks_from

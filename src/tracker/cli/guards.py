@@ -12,7 +12,7 @@ from tracker.geometry import Camera
 from tracker.geometry.coverage import lone_camera_notice, shared_shares
 from tracker.io import Rig, load_rig
 from tracker.io.bag import Bag, is_bag
-from tracker.streams.bag_playback import rig_in
+from tracker.streams.playback.bag_playback import rig_in
 
 
 def keep_inputs(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:

@@ -28,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        import_module(f"tracker.cli.{_MODULES.get(command, command)}").run(**options)
+        import_module(f"tracker.cli.commands.{_MODULES.get(command, command)}").run(**options)
     except (InputError, OSError) as error:
         print(f"tracker {command}: {error}", file=sys.stderr)
         return 1

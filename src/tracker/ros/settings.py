@@ -14,9 +14,9 @@ from tracker.geometry.camera import MAX_IMAGE_SIDE
 from tracker.geometry.optics import Optics
 from tracker.heads import HeadParameters
 from tracker.io import Rig, load_rig
-from tracker.io.rig import RigCamera, check_camera_name
+from tracker.io.rigs.rig import RigCamera, check_camera_name
+from tracker.io.rigs.tsai import load_tsai
 from tracker.io.text import mapping, read_yaml
-from tracker.io.tsai import load_tsai
 from tracker.parameters import Parameters, declarations, fixed_parameter, from_values, parameter
 from tracker.streams.settings import StreamSettings, Sync
 

@@ -10,8 +10,8 @@ from tracker.arrays import Image
 from tracker.errors import InputError
 from tracker.geometry import Camera, Lens, Pose
 from tracker.geometry.optics import Optics, body_frame_notice
-from tracker.io.calibration import optics_from
-from tracker.io.rig import Rig
+from tracker.io.rigs.calibration import optics_from
+from tracker.io.rigs.rig import Rig
 
 _ANY_POSE, _SAME_LENS = Pose((0, 0, 0), (0, 0, 0, 1)), 0.3  # deg
 _RECTIFIED_TOPIC = re.compile(r"(^|[/_])(rect|rectified)($|[/_])")

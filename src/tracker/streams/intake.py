@@ -9,7 +9,7 @@ from tracker.arrays import Image
 from tracker.detection.people import People
 from tracker.errors import InputError
 from tracker.geometry import Camera
-from tracker.io.rig import Rig
+from tracker.io.rigs.rig import Rig
 from tracker.streams.encodings import seconds
 from tracker.streams.settings import Sync
 from tracker.streams.synchronizer import PartialSynchronizer

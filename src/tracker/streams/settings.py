@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tracker.errors import naming
-from tracker.io.rig import check_camera_name
+from tracker.io.rigs.rig import check_camera_name
 from tracker.parameters import Parameters, fixed_parameter, parameter
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from tracker.io.bag import camera_of
-from tracker.io.rig import Rig, RigCamera
+from tracker.io.rigs.rig import Rig, RigCamera
 from tracker.streams.settings import StreamSettings
 
 

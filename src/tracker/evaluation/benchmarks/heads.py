@@ -30,7 +30,7 @@ from tracker.heads.view import View, ViewMaker
 from tracker.io import load_rig
 from tracker.parameters import from_values
 from tracker.simulation import Room, camera_ring, crowd
-from tracker.streams.recording import Recording
+from tracker.streams.playback.recording import Recording
 
 _SCANS = 5  # frames that OpenCV scans: each takes seconds
 _TURN = 25  # frames that each contestant takes in a row

@@ -11,7 +11,7 @@ from tracker.io import Rig
 from tracker.ros.inputs.subscriptions import MatchingSubscription, image_subscription
 from tracker.ros.nodes.running import ros_session, spin_until
 from tracker.ros.throttle import steady_timer
-from tracker.streams.reels import Reels
+from tracker.streams.playback.reels import Reels
 from tracker.streams.settings import StreamSettings
 from tracker.streams.topics import camera_topics
 

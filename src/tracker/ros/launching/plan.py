@@ -9,11 +9,11 @@ from typing import Any
 from tracker.io import Rig, load_rig
 from tracker.io.box_table import parse_box
 from tracker.io.live_video import is_live, without_password
-from tracker.io.rig import rig_of_one
+from tracker.io.rigs.rig import rig_of_one
 from tracker.parameters import from_values
 from tracker.ros.settings import NODES, read_parameter_file
 from tracker.simulation import RIG_FILE
-from tracker.streams.recording import Recording
+from tracker.streams.playback.recording import Recording
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from tracker.boxes import BoxTracker, Detection
 from tracker.boxes.people.engine import LONGEST_UNLOOKED
 from tracker.errors import InputError
 from tracker.geometry import Camera, Ground
-from tracker.io.rig import Rig, RigCamera
+from tracker.io.rigs.rig import Rig, RigCamera
 from tracker.ros.images import seconds
 from tracker.ros.inputs.camera_feed import CameraFeed
 from tracker.ros.inputs.detection_feed import DetectionFeed

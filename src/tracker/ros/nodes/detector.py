@@ -11,7 +11,7 @@ from tracker.detection.loading import load_detector
 from tracker.detection.people import NOBODY
 from tracker.errors import InputError
 from tracker.heads.finding.scans import scan_turned
-from tracker.io.rig import Rig, RigCamera
+from tracker.io.rigs.rig import Rig, RigCamera
 from tracker.msg import HeadSightingArray
 from tracker.ros.inputs.image_feed import ImageFeed
 from tracker.ros.nodes.lifecycle import TrackerNode

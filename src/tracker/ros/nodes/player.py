@@ -19,7 +19,7 @@ from std_msgs.msg import Header
 
 from tracker.arrays import Image
 from tracker.io import Rig
-from tracker.io.rig import rig_of_one
+from tracker.io.rigs.rig import rig_of_one
 from tracker.ros.images import encode, encode_jpeg, info_from
 from tracker.ros.nodes.node_parameters import NodeParameters
 from tracker.ros.nodes.running import run_node
@@ -27,7 +27,7 @@ from tracker.ros.outputs.head_messages import pose
 from tracker.ros.settings import PlayerSettings, rig_named
 from tracker.ros.throttle import Warnings
 from tracker.simulation import Person, Room, strolling_pair
-from tracker.streams.recording import LiveRecording, Recording
+from tracker.streams.playback.recording import LiveRecording, Recording
 from tracker.streams.settings import StreamSettings
 from tracker.streams.topics import camera_topics
 

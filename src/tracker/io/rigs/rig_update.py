@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from tracker.geometry import Lens, Pose
-from tracker.io.rig import POSE_KEYS, Rig
+from tracker.io.rigs.rig import POSE_KEYS, Rig
 from tracker.io.text import read_yaml, replacing
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from tracker.errors import InputError, naming
 from tracker.geometry import Lens
 from tracker.geometry.optics import Optics
-from tracker.io.calibration_formats import read_calibration_keys
+from tracker.io.rigs.calibration_formats import read_calibration_keys
 from tracker.io.text import mapping, numbers
 
 _SPELLINGS = {

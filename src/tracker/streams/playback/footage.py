@@ -10,10 +10,10 @@ from tracker.errors import InputError, unknown_name
 from tracker.geometry import Camera
 from tracker.geometry.optics import Optics
 from tracker.io.bag import Bag, camera_of
-from tracker.io.rig import Rig, RigCamera
+from tracker.io.rigs.rig import Rig, RigCamera
 from tracker.io.video import open_footage, rate_of
-from tracker.streams.bag_playback import BagPlayback, image_topic, image_topics
-from tracker.streams.recording import LiveRecording
+from tracker.streams.playback.bag_playback import BagPlayback, image_topic, image_topics
+from tracker.streams.playback.recording import LiveRecording
 from tracker.streams.settings import StreamSettings, Sync
 
 

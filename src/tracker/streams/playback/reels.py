@@ -12,10 +12,10 @@ from tracker.errors import InputError, naming
 from tracker.geometry.optics import Optics
 from tracker.io.bag import Bag
 from tracker.io.image_files import Levels
-from tracker.io.rig import Rig
-from tracker.streams.bag_playback import info_topics
+from tracker.io.rigs.rig import Rig
 from tracker.streams.camera_models import CameraOptics
 from tracker.streams.encodings import pixels_of, seconds
+from tracker.streams.playback.bag_playback import info_topics
 from tracker.streams.trouble_log import TroubleLog
 
 

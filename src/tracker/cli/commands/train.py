@@ -17,8 +17,8 @@ from tracker.classifiers.model import LARGEST_SIDE, SMALLEST_SIDE
 from tracker.classifiers.training.cascade import CascadeRecipe, depths_on, train_cascade
 from tracker.classifiers.training.classifier import ClassifierRecipe, scored, train_classifier
 from tracker.classifiers.training.examples import Examples
+from tracker.cli.commands.train_detector import train_detector
 from tracker.cli.guards import keep_inputs
-from tracker.cli.train_detector import train_detector
 from tracker.drawing.plots import save_assessment
 from tracker.errors import InputError, naming
 from tracker.evaluation.classification import assess

@@ -22,7 +22,7 @@ from tracker.io.live_video import is_live, without_password
 from tracker.io.video import writing_video
 from tracker.parameters import from_values
 from tracker.ros.settings import BoxTrackerSettings, read_parameter_file
-from tracker.streams.footage import Footage, bag_footage, live_footage, video_footage
+from tracker.streams.playback.footage import Footage, bag_footage, live_footage, video_footage
 from tracker.streams.trouble_log import TroubleLog
 
 

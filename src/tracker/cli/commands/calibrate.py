@@ -14,7 +14,7 @@ from tracker.calibration.calibrating import Known, from_board, from_people
 from tracker.calibration.fitting import pose_of
 from tracker.calibration.survey import Survey
 from tracker.calibration.world import Distance
-from tracker.cli.board import parse_board
+from tracker.cli.commands.board import parse_board
 from tracker.cli.guards import keep_inputs, open_rig, picture_path
 from tracker.detection.loading import load_detector
 from tracker.drawing.floor_plan import write_plan
@@ -22,13 +22,13 @@ from tracker.errors import InputError, naming
 from tracker.geometry import Camera, Pose
 from tracker.io import Rig
 from tracker.io.bag import Bag
-from tracker.io.rig_update import Update, write_updated
+from tracker.io.rigs.rig_update import Update, write_updated
 from tracker.io.text import numbers, replacing
 from tracker.parameters import from_values
 from tracker.ros.settings import HeadTrackerSettings, read_parameter_file
-from tracker.streams.bag_playback import image_topics
-from tracker.streams.recording import recording_of
-from tracker.streams.reels import Reels
+from tracker.streams.playback.bag_playback import image_topics
+from tracker.streams.playback.recording import recording_of
+from tracker.streams.playback.reels import Reels
 
 _LIVE_DURATION, _FILE_DURATION = 30.0, 120.0  # s
 

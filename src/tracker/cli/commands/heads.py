@@ -26,8 +26,8 @@ from tracker.io.head_table import writing_heads
 from tracker.io.video import writing_video
 from tracker.parameters import from_values
 from tracker.ros.settings import HeadTrackerSettings, read_parameter_file
-from tracker.streams.bag_playback import BagPlayback, image_topics
-from tracker.streams.recording import LiveRecording, Recording, recording_of
+from tracker.streams.playback.bag_playback import BagPlayback, image_topics
+from tracker.streams.playback.recording import LiveRecording, Recording, recording_of
 
 _SLOWEST_STEP = 0.12  # s: a slower camera may miss the last frames without having ended
 

@@ -9,8 +9,8 @@ import numpy as np
 from tracker.cli.guards import keep_inputs, notice_mistakes, picture_path, shared_views
 from tracker.drawing.floor_plan import write_plan
 from tracker.io import load_rig
-from tracker.io.rig import RigCamera
-from tracker.streams.recording import recording_of
+from tracker.io.rigs.rig import RigCamera
+from tracker.streams.playback.recording import recording_of
 
 
 def run(rig: Path, out: Path | None) -> None:

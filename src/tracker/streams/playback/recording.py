@@ -14,7 +14,7 @@ from tracker.arrays import Image
 from tracker.errors import InputError, naming
 from tracker.geometry import Lens
 from tracker.io.live_video import LiveVideo
-from tracker.io.rig import Rig, RigCamera
+from tracker.io.rigs.rig import Rig, RigCamera
 from tracker.io.video import ImageFolder, Video, open_footage, rate_of
 from tracker.streams.intake import Intake
 from tracker.streams.settings import Sync

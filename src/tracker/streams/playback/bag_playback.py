@@ -12,12 +12,12 @@ from tracker.errors import InputError, unknown_name
 from tracker.geometry import Camera, Pose
 from tracker.io.bag import Bag, camera_of
 from tracker.io.image_files import Levels
-from tracker.io.rig import MAX_CAMERAS, Rig, RigCamera
+from tracker.io.rigs.rig import MAX_CAMERAS, Rig, RigCamera
 from tracker.io.video import USUAL_FPS
 from tracker.streams.camera_models import CameraModels
 from tracker.streams.encodings import pixels_of, seconds
 from tracker.streams.intake import Intake, Shot, usable
-from tracker.streams.pose_history import PoseHistory
+from tracker.streams.playback.pose_history import PoseHistory
 from tracker.streams.settings import StreamSettings, Sync
 from tracker.streams.topics import topics_of
 from tracker.streams.trouble_log import TroubleLog

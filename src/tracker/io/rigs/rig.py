@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 from tracker.errors import InputError, naming, unknown_name
 from tracker.geometry import Camera, Lens, Pose
 from tracker.geometry.optics import Optics
-from tracker.io.calibration import load_calibration, parse_calibration
 from tracker.io.live_video import is_live
+from tracker.io.rigs.calibration import load_calibration, parse_calibration
 from tracker.io.text import mapping, numbers, read_yaml
 from tracker.io.video import IMAGE_SUFFIXES, open_footage, rate_of
 

@@ -7,8 +7,8 @@ import yaml
 
 from tracker.cli.guards import keep_inputs
 from tracker.errors import InputError
-from tracker.io.rig_formats import files_of
-from tracker.io.rig_import import import_rig
+from tracker.io.rigs.rig_formats import files_of
+from tracker.io.rigs.rig_import import import_rig
 from tracker.io.text import replacing
 
 

@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 from tracker.arrays import Floats
 from tracker.errors import InputError, naming
 from tracker.geometry.optics import up_as_held
-from tracker.io.calibration import parse_calibration
-from tracker.io.rig import MAX_CAMERAS
-from tracker.io.rig_formats import read_cameras
+from tracker.io.rigs.calibration import parse_calibration
+from tracker.io.rigs.rig import MAX_CAMERAS
+from tracker.io.rigs.rig_formats import read_cameras
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _SURELY_METRES, _SURELY_MILLIMETRES = 30, 1500  # the rig's extent, in the file's unit

@@ -1,0 +1,1 @@
+"""Rig files, and the calibrations that they name or are imported from."""
