@@ -5,12 +5,13 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 from box_scenes import circling, overlap, scene
-from helpers import room_of
+from helpers import demo_frames, room_of
 
 pytest.importorskip("rclpy", reason="needs ROS 2; use scripts/run pytest")
 from geometry_msgs.msg import PoseStamped
 from ros_helpers import LAUNCH, Cameras, stamp_of
 from sensor_msgs.msg import Image, PointCloud2
+from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from tracker import msg
@@ -203,3 +204,38 @@ def test_with_a_calibration_tracks_reach_rviz_and_the_planner(graph):
         (0, target[-1].pose.position.z)
     )
     assert {"box", "box_id", "camera", "camera_name"} == {each.ns for each in markers[-1].markers}
+
+
+def test_people_are_found_and_reach_the_planner(graph):
+    cloud = graph.collect(PointCloud2, "cam2/boxes/obstacles")
+    room = room_of({"cam2": load_rig(RIG_FILE).cameras()["cam2"]})
+    graph.start("box_tracker", camera="cam2", calibration=str(RIG_FILE), method="people")
+    feed = Cameras(graph, ["cam2"])
+    feed.tracks = graph.collect(msg.BoxTrackArray, "cam2/boxes/tracks")
+    last = feed.connect().play([room.render([Person((0.02 * n, 0, 1.6), 0)]) for n in range(25)])
+    graph.wait(lambda: len(cloud) == 25)
+    (track,) = last.tracks
+    points = np.frombuffer(cloud[-1].data, "<f4").reshape(-1, 3)
+    assert track.class_id == "person"
+    assert points[:, :2].mean(axis=0) == pytest.approx((0.48, 0), abs=0.3)
+
+
+@pytest.mark.upstream("vision_msgs")
+def test_people_is_blind_while_its_outside_detector_is_silent(graph):
+    from vision_msgs.msg import Detection2DArray
+
+    cloud = graph.collect(PointCloud2, "cam2/boxes/obstacles")
+    publisher = graph.node.create_publisher(Detection2DArray, "cam2/detections", 10)
+    values = {"detector.model": "external", "max_detection_delay": 0.05, "method": "people"}
+    node = graph.start("box_tracker", camera="cam2", calibration=str(RIG_FILE), **values)
+    feed = Cameras(graph, ["cam2"])
+    feed.tracks = graph.collect(msg.BoxTrackArray, "cam2/boxes/tracks")
+    feed.connect()
+    graph.wait(publisher.get_subscription_count)
+    for index in range(60):
+        if index < 10:
+            publisher.publish(Detection2DArray(header=Header(stamp=stamp_of(index))))
+        feed.play([{"cam2": demo_frames()[0]["cam2"]}], first=index)
+    assert stamp_of(30) in [each.header.stamp for each in cloud]
+    assert stamp_of(40) not in [each.header.stamp for each in cloud]
+    assert "no detections arrive" in node.output
