@@ -1,5 +1,7 @@
 """What other people's labels and detectors call heads and people."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -29,7 +31,7 @@ class Detection(NamedTuple):
 
 def kind_of(name: str) -> str | None:
     """`head`, `face`, `person` or none of them."""
-    plain = name.strip().lower().replace("_", " ").replace("-", " ")
+    plain = re.sub(r"[\W_]+", " ", unicodedata.normalize("NFKC", name)).strip().lower()
     return next((kind for kind, names in _KINDS.items() if plain in names), None)
 
 

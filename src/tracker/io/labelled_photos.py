@@ -83,9 +83,9 @@ def _coco(path: Path) -> Iterator[tuple[Path, list[Label]]]:
         content = json.loads(text)
         names = {each["id"]: str(each["name"]) for each in content["categories"]}
         for each in content["annotations"]:
-            kind, box = kind_of(names[each["category_id"]]), np.reshape(each["bbox"], 4) * 1.0
-            if not np.isfinite(box).all():
-                raise ValueError(f"the box {each['bbox']}")
+            kind, box = kind_of(names[each["category_id"]]), np.array(each["bbox"], float)
+            if box.shape != (4,) or not np.isfinite(box).all():
+                raise ValueError(f"the box {each['bbox']!r:.80} is not 4 finite numbers")
             points = np.array(each.get("keypoints", []), float)
             labels[each["image_id"]].append(
                 Label(
