@@ -35,7 +35,7 @@ from tracker.simulation import CROWD_PERIOD, RIG_FILE, Room, crowd
 CAMERAS = "cam0", "cam1", "cam2"
 NODES = {
     "head_tracker": [f"rig:={RIG_FILE}"],
-    "box_tracker": [f"calibration:={RIG_FILE}", "camera:=cam0", "method:=classifier"],
+    "box_tracker": [f"calibration:={RIG_FILE}", "camera:=cam0", "method:=people"],
 }
 PEOPLE = 3
 FAULT_TIME, CALM_TIME = 3.0, 6.0  # s

@@ -2,8 +2,10 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from threading import Event
 
 import numpy as np
 
@@ -34,6 +36,8 @@ class AgreementWatch:
         # Other detectors draw heads to other sizes, which would pass for a wrong scale.
         self._tracker, self._sizes_are_known = tracker, detector == "builtin"
         self._pool = ThreadPoolExecutor(1, "agreement") if live else None
+        self._free = Event()
+        self._free.set()
         self.finding: Finding | None = None
         self._history: dict[tuple[str, ...], Finding] = {}
         self.shares: dict[str, float] = {}  # of each camera's heads, that others bear out
@@ -54,6 +58,15 @@ class AgreementWatch:
         """The last finding on each set of cameras, unless it is vaguer than another."""
         found = list(self._history.values())
         return [each for each in found if each.cause != "unknown"] or found
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """The thread would take the interpreter from the tracker, and delay its output."""
+        self._free.clear()
+        try:
+            yield
+        finally:
+            self._free.set()
 
     def review(self, stamp: float) -> None:
         if stamp < self._stamp:
@@ -97,7 +110,7 @@ class AgreementWatch:
         wait = _SEARCH_WAITS[1] if agreed and not self.finding else self._wait
         if shares and not self._search and stamp - self._searched_at >= wait:
             self._searched_at, self._wait = stamp, min(_BACK_OFF * self._wait, _SEARCH_WAITS[1])
-            task = cameras, times, self._sizes_are_known
+            task = cameras, times, self._sizes_are_known, self._free
             if self._pool:
                 self._search = self._pool.submit(diagnose, *task)
             else:

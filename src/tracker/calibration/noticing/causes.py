@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -40,13 +41,16 @@ class Verdict(NamedTuple):
     sound: set[str]  # cameras that are seen to agree
 
 
-def diagnose(cameras: Sequence[Watched], times: Floats, sizes_are_known: bool) -> Verdict:
-    """Head sizes tell a rig's scale only if `sizes_are_known`."""
+def diagnose(
+    cameras: Sequence[Watched], times: Floats, sizes_are_known: bool, free: Event
+) -> Verdict:
+    """Head sizes tell a rig's scale only if `sizes_are_known`. It works while `free` is set."""
     names = np.array([each.name for each in cameras])
     shared, disputed = tally([each.viewpoint for each in cameras], _SLACK)
     agreement = shared / np.maximum(shared + disputed, 1)
     sound = set(names[(agreement > _AGREED) & (shared >= _LEAST_SHARED)].tolist())
-    repair = _clear_repair(cameras, times, sorted(np.argsort(agreement)[:_MOST_SUSPECTS].tolist()))
+    suspects = sorted(np.argsort(agreement)[:_MOST_SUSPECTS].tolist())
+    repair = _clear_repair(cameras, times, suspects, free)
     if repair and (sizes_are_known or repair.cause != "scale"):
         return Verdict(_finding(repair, tuple(names.tolist())), sound)
     at_odds = tuple(names[(agreement < _AT_ODDS) & (disputed >= _LEAST_SHARED)].tolist())
@@ -59,10 +63,12 @@ def diagnose(cameras: Sequence[Watched], times: Floats, sizes_are_known: bool) -
     return Verdict(Finding(at_odds, at_odds if len(sound) > 1 else (), "unknown", text), sound)
 
 
-def _clear_repair(cameras: Sequence[Watched], times: Floats, suspects: list[int]) -> Repair | None:
+def _clear_repair(
+    cameras: Sequence[Watched], times: Floats, suspects: list[int], free: Event
+) -> Repair | None:
     at_once = np.sum([(each.viewpoint.rays.paths >= 0).any(axis=1) for each in cameras], axis=0)
     are_three = (at_once > 2).sum() > (at_once == 2).sum()
-    repairs = Repairs(cameras, times, _SLACK_OF_THREE if are_three else _SLACK)
+    repairs = Repairs(cameras, times, _SLACK_OF_THREE if are_three else _SLACK, free)
     tried = [repairs.rescaled(), *(repairs.swapped(*pair) for pair in combinations(suspects, 2))]
     tried += [
         fix(n) for n in suspects for fix in (repairs.mirrored, repairs.retimed, repairs.turned)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
 from tracker.arrays import Floats
-from tracker.calibration.grouping import Viewpoint, group
+from tracker.calibration.grouping import Places, Viewpoint, group
 from tracker.calibration.paths import rays_at
 
 _RANGE_ERROR = 0.25  # wide, since the error of a size lasts, and must not pass for a turn
@@ -33,14 +34,17 @@ class Repair(NamedTuple):
 
 
 class Repairs:
-    """`slack` is the angle by which a right rig may be off."""
+    """`slack` is the angle by which a right rig may be off. Each trial waits for `free`."""
 
-    def __init__(self, cameras: Sequence[Watched], times: Floats, slack: float) -> None:
+    def __init__(
+        self, cameras: Sequence[Watched], times: Floats, slack: float, free: Event
+    ) -> None:
+        self._free = free
         self._cameras, self._times, self._slack = cameras, times, slack
         self.as_given = [each.viewpoint for each in cameras]
 
     def gain(self, viewpoints: Sequence[Viewpoint]) -> float:
-        return group([each.places(self._slack, _RANGE_ERROR) for each in viewpoints]).gain
+        return self._gain_of([each.places(self._slack, _RANGE_ERROR) for each in viewpoints])
 
     def rescaled(self) -> Repair:
         def shrunk(scale: float) -> list[Viewpoint]:
@@ -48,7 +52,7 @@ class Repairs:
 
         # Sizes alone tell the scale, so here they count in full.
         scale = max(
-            _SCALES, key=lambda z: group([each.places(self._slack) for each in shrunk(z)]).gain
+            _SCALES, key=lambda z: self._gain_of([each.places(self._slack) for each in shrunk(z)])
         )
         text = f"the rig is about {scale:.1f} times its true size, by the size of heads"
         everyone = tuple(range(len(self._cameras)))
@@ -89,7 +93,7 @@ class Repairs:
 
         def cost(turn: Floats, slack: float) -> float:
             doubt = 2 * math.log1p(turn @ turn / _USUAL_TURN**2) + (turn[2] / _USUAL_TURN) ** 2
-            return doubt - group([*places[slack], at(turn).places(slack, _RANGE_ERROR)]).gain
+            return doubt - self._gain_of([*places[slack], at(turn).places(slack, _RANGE_ERROR)])
 
         # Each guess aims one of its rays at a head that another camera saw then.
         targets = np.concatenate([each.means for each in places[_WIDE_SLACK]], axis=1)
@@ -108,6 +112,10 @@ class Repairs:
         return Repair(
             "turned", (n,), [*others[:n], at(turn), *others[n:]], text, angle > _LEAST_TURN
         )
+
+    def _gain_of(self, places: list[Places]) -> float:
+        self._free.wait()
+        return group(places).gain
 
     def _showing(self, paths: dict[int, list[Floats]], delay: float = 0.0) -> list[Viewpoint]:
         return [

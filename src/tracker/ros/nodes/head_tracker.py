@@ -76,13 +76,14 @@ class HeadPipeline:
         )
         self.tracker.cameras |= {name: shot.camera for name, shot in shots.items() if shot.camera}
         seeing = {name: shot for name, shot in shots.items() if not shot.blank}
-        if self._is_remote:
-            found = {name: shot.found for name, shot in seeing.items() if shot.found}
-            tracks = self.tracker.update_from(found, seconds(stamp))
-        else:
-            frames = {name: shot.image for name, shot in seeing.items()}
-            tracks = self.tracker.update(frames, seconds(stamp))
-        self._outputs.publish(tracks, self._header(stamp), shots, self.tracker.cameras)
+        with self._watch.paused():
+            if self._is_remote:
+                found = {name: shot.found for name, shot in seeing.items() if shot.found}
+                tracks = self.tracker.update_from(found, seconds(stamp))
+            else:
+                frames = {name: shot.image for name, shot in seeing.items()}
+                tracks = self.tracker.update(frames, seconds(stamp))
+            self._outputs.publish(tracks, self._header(stamp), shots, self.tracker.cameras)
         self._diagnostics.note_output(stamp, len(tracks), began, blank=not seeing)
         self.tracker.look()
         self._watch.review(seconds(stamp))
