@@ -369,7 +369,8 @@
       start_score: 0.6
       # How long someone hidden or out of view keeps their id. (0 to 600 s)
       memory_time: 10.0
-      # The built-in detector takes one image in so many, and at least three a second. (1 to 30)
+      # The built-in detector takes one image in so many, or sooner once 0.3 s have passed. (1 to
+      # 30)
       search_every: 3
       # The built-in detector sees images at about this size. (0.02 to 64)
       megapixels: 0.31

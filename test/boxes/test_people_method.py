@@ -54,6 +54,22 @@ def test_a_weak_detection_carries_a_track_and_never_starts_one():
     assert track.confidence < 0.2
 
 
+def test_someone_who_was_long_unclear_is_reported_once_they_are_clear():
+    def found(time, boxes):
+        return [Detection(boxes[0], 0.65 if time == 0 else 0.2 if time < 4 else 0.9)]
+
+    steps = run(lambda _: [walker(100)], 4.2, found)
+    assert (len(steps[79][1]), len(steps[-1][1])) == (0, 1)
+
+
+def test_one_stray_score_does_not_make_weak_detections_strong():
+    def found(time, boxes):
+        return [Detection(boxes[0], 55 if time == 1 else 0.9), Detection(boxes[1], 0.3 + time / 30)]
+
+    steps = run(lambda _: [walker(100), walker(200)], 3, found)
+    assert (ids_on(steps, 0), ids_on(steps, 1)) == ({1}, set())
+
+
 def test_two_who_cross_keep_their_ids():
     def found(_time, boxes):
         return [Detection(each, 0.9) for each in boxes[overlap(*boxes) > 0.1 :]]

@@ -43,6 +43,17 @@ def random_detections(rng, boxes):
     return list(map(Detection, (Box(*row) for row in rows.tolist()), scores, labels))
 
 
+@pytest.mark.parametrize("method", ["people", "fused"])
+@pytest.mark.parametrize("shape", [(1, 1), (4, 4), (5, 900), (900, 5, 3), (1, 4000)])
+def test_odd_sizes_do_no_harm(method, shape):
+    rng, tracker = np.random.default_rng(0), tracker_for(method)
+    for index in range(6):
+        image = rng.integers(256, size=shape, dtype=np.uint8)
+        with contextlib.suppress(InputError):
+            tracker.start(image, index / 10, (0, 0, 4, 9))
+        assert np.isfinite([track.box for track in tracker.update(image, index / 10)]).all()
+
+
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(4))

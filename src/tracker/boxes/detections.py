@@ -8,6 +8,7 @@ import numpy as np
 from tracker.arrays import Floats
 
 _REMEMBERED = 1000
+_STRAY_SHARE, _RANKED = 0.1, (0.3, 0.9)
 
 
 class ScoreScale:
@@ -26,3 +27,10 @@ class ScoreScale:
             if high > low
             else np.ones(len(scores))
         )
+
+    def as_probabilities(self, scores: Sequence[float]) -> Floats:
+        """As they are, if nearly all lie between 0 and 1: a few strays change no scale."""
+        strengths, recent = self.strengths(scores), np.array(self._scores)
+        if np.count_nonzero((recent < 0) | (recent > 1)) > _STRAY_SHARE * len(recent):
+            return np.interp(strengths, (0, 1), _RANKED)
+        return np.clip(scores, 0, 1)

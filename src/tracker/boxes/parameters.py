@@ -210,7 +210,7 @@ class PeopleSettings(Parameters):
     )
     search_every: int = parameter(
         3,
-        "The built-in detector takes one image in so many, and at least three a second.",
+        "The built-in detector takes one image in so many, or sooner once 0.3 s have passed.",
         within=(1, 30),
     )
     megapixels: float = parameter(

@@ -11,6 +11,7 @@ from scipy.special import expit
 from tracker.arrays import Floats
 from tracker.boxes.frame import Frame
 from tracker.boxes.fused.witnesses import Proposal
+from tracker.detection.runtime import Runtime
 from tracker.errors import InputError
 from tracker.geometry import Box
 
@@ -22,24 +23,25 @@ _WINDOW = np.outer(np.hanning(_CELLS), np.hanning(_CELLS)).ravel()
 
 
 class _Networks(NamedTuple):
-    for_templates: cv2.dnn.Net
-    backbone: cv2.dnn.Net
+    for_templates: cv2.dnn.Net  # the file fixes its input's size, which only OpenCV overlooks
+    backbone: Runtime
     head: cv2.dnn.Net
 
 
 @lru_cache(maxsize=2)
-def load_nanotrack(folder: str) -> _Networks:
+def load_nanotrack(folder: str, runtime: str) -> _Networks:
     path = Path(folder).expanduser()
-    files = [sorted(path.glob(f"*{part}*.onnx")) for part in ("backbone", "backbone", "head")]
+    files = [sorted(path.glob(f"*{part}*.onnx")) for part in ("backbone", "head")]
     if any(len(each) != 1 for each in files):
         raise InputError(
             f"parameter 'fused.nanotrack': {path} must hold one *backbone*.onnx and one *head*.onnx"
         )
     try:
-        networks = _Networks(*(cv2.dnn.readNetFromONNX(str(each[0])) for each in files))
+        for_templates, head = (cv2.dnn.readNetFromONNX(str(each[0])) for each in files)
+        networks = _Networks(for_templates, Runtime(files[0][0], runtime), head)
         blank, box = Frame(np.zeros((8, 8), np.uint8)), Box(0, 0, 8, 8)
         NanoTrack(networks, blank, box).propose(blank, box)
-    except (cv2.error, ValueError) as error:
+    except (cv2.error, InputError, ValueError) as error:
         reason = " ".join(str(error).split())[:200]
         raise InputError(
             f"parameter 'fused.nanotrack': {path} is not NanoTrack v3 ({reason})"
@@ -54,12 +56,13 @@ class NanoTrack:
 
     def __init__(self, networks: _Networks, frame: Frame, box: Box) -> None:
         self._networks = networks
-        self._template = _features(networks.for_templates, frame, box, _TEMPLATE)
+        networks.for_templates.setInput(_input(frame, box, _TEMPLATE))
+        self._template = np.array(networks.for_templates.forward())
 
     def propose(self, frame: Frame, near: Box) -> Proposal:
         head, zoom = self._networks.head, _TEMPLATE / _context(near.size)
         head.setInput(self._template, "input1")
-        head.setInput(_features(self._networks.backbone, frame, near, _SEARCH), "input2")
+        head.setInput(self._networks.backbone(_input(frame, near, _SEARCH)), "input2")
         logits, reach = (
             each.reshape(-1, _CELLS**2).T for each in head.forward(["output1", "output2"])
         )
@@ -77,7 +80,6 @@ def _context(sizes: Floats) -> Floats:
     return np.sqrt((sizes + sizes.sum(axis=-1, keepdims=True) / 2).prod(axis=-1))
 
 
-def _features(network: cv2.dnn.Net, frame: Frame, box: Box, side: int) -> Floats:
+def _input(frame: Frame, box: Box, side: int) -> Floats:
     region = Box.around(box.centre, np.full(2, _context(box.size) * side / _TEMPLATE))
-    network.setInput(cv2.dnn.blobFromImage(frame.patch(region, (side, side))))
-    return np.array(network.forward())
+    return cv2.dnn.blobFromImage(frame.patch(region, (side, side)))

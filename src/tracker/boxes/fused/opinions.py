@@ -45,7 +45,8 @@ def identity_by(opinions: Sequence[Opinion], colour_likeness: float) -> float:
 def opinions_on(frame: Frame, box: Box, parameters: BoxParameters) -> list[Opinion]:
     witnesses: list[Witness] = []
     if folder := parameters.fused.nanotrack:
-        witnesses.append(NanoTrack(load_nanotrack(folder), frame, box))
+        networks = load_nanotrack(folder, parameters.detector.runtime)
+        witnesses.append(NanoTrack(networks, frame, box))
     if parameters.loaded_detector and box.height > box.width:
         person = PersonWitness(parameters.loaded_detector)
         witnesses += [person] if person.sees_one_in(frame, box) else []

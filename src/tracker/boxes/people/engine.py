@@ -128,7 +128,8 @@ class PeopleEngine:
     def _see(self, person: Person, found: People, index: int, stamp: float) -> None:
         person.life.record(stamp, seen=True)
         person.see_head(None if found.guessed[index] else Box(*found.heads[index].tolist()))
-        person.evidence += logit(min(found.scores[index], 0.99))
+        # A long run of weak detections must not hide someone once they are in plain view.
+        person.evidence = max(person.evidence + logit(min(found.scores[index], 0.99)), -_PROOF)
         if person.life.confirmed or person.evidence < _PROOF:
             return
         if former := former_self(person, [each for each in self._people if each.life.confirmed]):

@@ -28,7 +28,7 @@ _USUAL_SHAPE, _USUAL_SHARE, _UPRIGHT = 0.36, 0.6, 4.0  # width by height; its sh
 class Finder:
     def __init__(self, parameters: BoxParameters) -> None:
         self._parameters, self._detector = parameters, parameters.loaded_detector
-        self._scale, self._are_probabilities = ScoreScale(), True
+        self._scale = ScoreScale()
         self._skipped, self._looked_at = 0, -math.inf
         self._given_count, self._has_had_people = 0, False
         self._notice = self._detector.notice if self._detector else ""
@@ -52,7 +52,7 @@ class Finder:
         return replace(found, bodies=_slimmed(found), scores=_doubted(found))
 
     def _is_due(self, stamp: float) -> bool:
-        """The built-in network takes every third image; another, up to 16 a second."""
+        """A larger network takes every image, up to 16 a second."""
         self._skipped += 1
         waited = stamp - self._looked_at
         if isinstance(self._detector, HeadNetwork):
@@ -78,13 +78,9 @@ class Finder:
         if not self._has_had_people and self._given_count > _PATIENCE and labels:
             advice = f"one is labelled {labels[0]!r:.40}; name class numbers in 'detector.classes'"
             frame.notices.append(("no detection has been a person", advice))
-        scores = [each.score for each in detections]
-        self._are_probabilities &= all(0 <= each <= 1 for each in scores)
-        ranked = 0.3 + 0.6 * self._scale.strengths(scores)
+        scores = self._scale.as_probabilities([each.score for each in detections])
         boxes = np.reshape([each.box for each in detections], (-1, 4)).astype(float)
-        return people_from(
-            boxes, np.array(scores) if self._are_probabilities else ranked, names
-        ).with_odds_of_a_yolo()
+        return people_from(boxes, scores, names).with_odds_of_a_yolo()
 
 
 def _in_two_rows(detector: Yolo, image: Image) -> People:
