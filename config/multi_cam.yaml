@@ -443,3 +443,5 @@
     loop: false
     # Pace of playback. Stamps stay 1 / `fps` apart. (0.01 to 100)
     speed: 1.0
+    # Once this far behind the clock, it skips frames. (0 to 86400 s)
+    skip_after: 0.2

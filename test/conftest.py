@@ -1,4 +1,5 @@
 import os
+import re
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,6 +14,22 @@ from tracker.ros.dds import allow_large_images, isolate
 isolate()
 allow_large_images()
 
+# Long runs on further clips and faults. Others of their kind always run.
+_THOROUGH = re.compile(
+    r"""test_through_the_nodes\[(epfl|pose2sim|caliscope)
+    |test_head_accuracy.py::test_targets\[(av163.(cam0|tilted|dim|shaken)|desk.turned)
+    |test_sightings_alone\[(epfl|pose2sim_balance|caliscope)
+    |test_calibration_accuracy.py::test_targets\[(epfl_terrace_crowd|.*bumped5)
+    |test_someone_who_only_sits|test_a_wrong_time_offset_is_undone\[epfl
+    |test_sift.py::(test_on_footage\[PETS|test_noise_in_odd_sizes.*shape1)
+    |test_box_accuracy.py::(test_mil|test_segmentation|test_multi)""",
+    re.VERBOSE,
+)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="also run the longest tests")
+
 
 def _is_ros_package(name):
     prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
@@ -20,6 +37,8 @@ def _is_ros_package(name):
 
 
 def pytest_runtest_setup(item):
+    if _THOROUGH.search(item.nodeid) and not item.config.getoption("--thorough"):
+        pytest.skip("a long run; add --thorough")
     for marker in item.iter_markers("upstream"):
         for module in marker.args:
             if not (find_spec(module) or _is_ros_package(module)):

@@ -1,6 +1,7 @@
 """What every method owes its user, on drawn scenes."""
 
 import gc
+import sys
 import tracemalloc
 
 import numpy as np
@@ -85,6 +86,7 @@ def test_memory_stays_flat(method):
         tracker.update(images[index % 120], index / 20)
         if index % 240 == 239:
             gc.collect()
+            sys._clear_type_cache()  # it slowly fills with names, up to a bound
             sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[1] - sizes[0] < 20_000

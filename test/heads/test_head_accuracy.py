@@ -137,7 +137,9 @@ def test_through_the_nodes(name, footage, graph, tmp_path):
     graph.wait(lambda: graph.node.count_publishers(f"{graph.namespace}/heads/tracks"))
     # Two cores cannot decode, send and track four large videos at 60 fps.
     speed = min(1.0, 2.5e7 / (fps * sum(image[..., 0].size for image in steps[0][1].values())))
-    player = graph.start("player", clip / "rig.yaml", subscribers=len(cameras), speed=speed)
+    player = graph.start(
+        "player", clip / "rig.yaml", subscribers=len(cameras), speed=speed, skip_after=600
+    )
     graph.wait(lambda: player.poll() is not None)
     graph.wait(lambda: seconds(messages[-1].header.stamp) >= seconds(infos[-1].header.stamp))
 

@@ -183,6 +183,9 @@ class PlayerSettings(Parameters):
     speed: float = fixed_parameter(
         1.0, "Pace of playback. Stamps stay 1 / `fps` apart.", within=(0.01, 100)
     )
+    skip_after: float = fixed_parameter(
+        0.2, "Once this far behind the clock, it skips frames.", unit="s", within=(0, 86400)
+    )
     subscribers: int = fixed_parameter(
         1, "Subscriptions, over all the image topics, to wait for.", within=(0, 1000)
     )

@@ -34,7 +34,7 @@ def colour_scores(colours: Image, shares: Floats, size: Floats) -> Floats:
     weights = shares / (shares + _SCENE_WEIGHT * shares_of(colours) + 1e-3)
     used = np.argsort(-weights * np.sqrt(shares))[:_USED]
     inner = np.maximum(CORE * size, 1).round().astype(int)
-    outer = inner + 2 * round(_SURROUNDINGS * inner.prod() ** 0.5)
+    outer = inner + 2 * round(_SURROUNDINGS * float(inner.prod()) ** 0.5)
     rim = float(1 - inner.prod() / outer.prod())
     scores = np.zeros(colours.shape, np.float32)
     for colour in used.tolist():

@@ -22,7 +22,7 @@ class _View:
 
     def __init__(self, frame: Frame, size: Floats) -> None:
         least = (frame.width * frame.height / _MOST_PIXELS) ** 0.5
-        step = max(round(max(size.prod() ** 0.5 / _EXTENT, least)), 1)
+        step = max(round(max(float(size.prod()) ** 0.5 / _EXTENT, least)), 1)
         self.step = min(step, frame.width, frame.height)
         self.colours = coarse_colours(frame.image, self.step)
 

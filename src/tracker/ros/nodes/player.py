@@ -40,7 +40,7 @@ class Scene(NamedTuple):
 
 _DEPTH, _TICKS = 5, 3  # messages; ticks a frame
 _SIMULATED_FPS, _LIVE_POLL = 25.0, 0.005  # s
-_MOST_SKIPPED, _MOST_BEHIND = 25, 0.2  # frames a tick; s, before it skips to catch up
+_MOST_SKIPPED = 25  # frames a tick
 _SETTLE = 0.5  # s for the subscribers to finish connecting
 _LINGER = 1.0  # s after the last image, for it to be delivered
 
@@ -139,7 +139,7 @@ class PlayerNode(Node):
         """The clock sets the pace. With `start_time`, every host is at the same frame."""
         speed, step = self._settings.speed, 1 / self._fps
         passed = (self.get_clock().now() - start).nanoseconds * 1e-9 * speed
-        late = step + (0 if self._settings.start_time else _MOST_BEHIND * speed)
+        late = step + (0 if self._settings.start_time else self._settings.skip_after * speed)
         for _ in range(_MOST_SKIPPED):
             scene = self._next
             if scene is None or scene.time > passed:
