@@ -17,7 +17,8 @@ allow_large_images()
 # Long runs on further clips and faults. Others of their kind always run.
 _THOROUGH = re.compile(
     r"""test_through_the_nodes\[(epfl|pose2sim|caliscope)
-    |test_head_accuracy.py::test_targets\[(av163.(cam0|tilted|dim|shaken)|desk.turned)
+    |test_head_accuracy.py::test_targets\[(av163.(cam0|tilt|dim|shak|one_)|desk.turned)
+    |test_every_encoding_gives_the_same_heads
     |test_sightings_alone\[(epfl|pose2sim_balance|caliscope)
     |test_calibration_accuracy.py::test_targets\[(epfl_terrace_crowd|.*bumped5)
     |test_someone_who_only_sits|test_a_wrong_time_offset_is_undone\[epfl
