@@ -6,7 +6,7 @@ import numpy as np
 from tracker.arrays import Floats, Image, Integers
 
 _BITS = 4
-BINS = 1 << 3 * _BITS
+_BINS = 1 << 3 * _BITS
 _PLACES = np.array([[1, 1 << _BITS, 1 << 2 * _BITS]], np.float32)
 _PRIOR = 1e-4  # so that a colour never seen counts for nothing
 
@@ -16,7 +16,7 @@ def colour_bins(patch: Image) -> Integers:
 
 
 class ColourOdds:
-    def __init__(self, bins: int = BINS) -> None:
+    def __init__(self, bins: int = _BINS) -> None:
         self._target, self._surroundings = np.zeros(bins), np.zeros(bins)
         self.table = np.zeros(bins, np.float32)
 
@@ -35,5 +35,5 @@ class ColourOdds:
 
 def bin_colours() -> Image:
     """(bins, 3) the BGR colour in the middle of each bin."""
-    levels = np.arange(BINS)[:, None] // _PLACES.astype(int) % (1 << _BITS)
+    levels = np.arange(_BINS)[:, None] // _PLACES.astype(int) % (1 << _BITS)
     return ((2 * levels + 1) << 7 - _BITS).astype(np.uint8)

@@ -74,10 +74,11 @@ def _of_a_person(
         # Hidden feet can only make someone seem too far. Arms, too, widen a whole body's box.
         excess = _deviations_behind(by_feet, by_head, frame)
         may_be_a_part = head or box.height < _SHORT * box.width
-        least = 0 if _feet_are_unseen(box, frame, boxes) else _TOO_FAR if may_be_a_part else np.inf
-        if excess <= least:
-            if least:
-                known.measure(by_feet.height)
+        are_unseen = _feet_are_unseen(box, frame, boxes)
+        if are_unseen and excess <= 0:
+            return by_feet
+        if not are_unseen and (excess <= _TOO_FAR or not may_be_a_part):
+            known.measure(by_feet.height)
             return by_feet
     return by_head._replace(width=by_head.width * box.width / top.width)
 

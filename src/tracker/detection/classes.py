@@ -46,10 +46,14 @@ def people_from(boxes: Floats, scores: Floats, names: Sequence[str]) -> People:
     return People.paired(People.joined(seen), boxes[bodies], scores[bodies])
 
 
-def people_among(detections: Sequence[Detection], classes: Sequence[str]) -> People:
+def class_names(detections: Sequence[Detection], classes: Sequence[str]) -> list[str]:
     """A label that is a number is looked up in `classes`; by default 0 is a person, as in COCO."""
     numbered = {str(number): name for number, name in enumerate(classes or ["person"])}
-    names = [numbered.get(str(each.label) or "0", str(each.label)) for each in detections]
+    return [numbered.get(str(each.label) or "0", str(each.label)) for each in detections]
+
+
+def people_among(detections: Sequence[Detection], classes: Sequence[str]) -> People:
+    names = class_names(detections, classes)
     boxes = np.reshape([each.box for each in detections], (-1, 4)).astype(float)
     scores = np.array([each.score for each in detections], float)
     for box, score in zip(boxes, scores, strict=True):

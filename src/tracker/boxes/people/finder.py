@@ -11,7 +11,7 @@ from tracker.arrays import Floats, Image
 from tracker.boxes.detections import ScoreScale
 from tracker.boxes.frame import SMALLEST_SIDE, Frame
 from tracker.boxes.parameters import BoxParameters
-from tracker.detection.classes import Detection, kind_of, people_from
+from tracker.detection.classes import Detection, class_names, kind_of, people_from
 from tracker.detection.head_network import HeadNetwork
 from tracker.detection.loading import Detector
 from tracker.detection.people import People
@@ -70,13 +70,11 @@ class Finder:
         return detector.detect(frame.image, min(zoom, _MOST_ZOOM))
 
     def _given(self, detections: Sequence[Detection], frame: Frame) -> People:
-        classes = dict(enumerate(self._parameters.detector.classes or ["person"]))
-        labels = [str(each.label) or "0" for each in detections]
-        names = [classes.get(int(each), "") if each.isdecimal() else each for each in labels]
+        names = class_names(detections, self._parameters.detector.classes)
         self._given_count += len(names)
         self._has_had_people |= any(map(kind_of, names))
-        if not self._has_had_people and self._given_count > _PATIENCE and labels:
-            advice = f"one is labelled {labels[0]!r:.40}; name class numbers in 'detector.classes'"
+        if not self._has_had_people and self._given_count > _PATIENCE and names:
+            advice = f"one is labelled {names[0]!r:.40}; name class numbers in 'detector.classes'"
             frame.notices.append(("no detection has been a person", advice))
         scores = self._scale.as_probabilities([each.score for each in detections])
         boxes = np.reshape([each.box for each in detections], (-1, 4)).astype(float)
